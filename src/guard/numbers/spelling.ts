@@ -16,6 +16,9 @@ const CLOSED_PLANS = ["BE", "CH", "FR"];
 /** Plans whose service numbers (1800, 1900) start with 1 and take no national prefix. */
 const SERVICES_UNDER_1 = ["AU", "IE", "IN"];
 
+/** Anything longer is a whole number that lacks its prefix, which a forgiving provider would supply. */
+const MAX_SUBSCRIBER_DIGITS = 8;
+
 function reading(e164: string, fits: (number: ValidNumber) => boolean = () => true): Reading {
   const number = lookUp(e164);
   return { e164, number: number && fits(number) ? number : undefined };
@@ -35,7 +38,8 @@ function needsNoPrefix(number: ValidNumber, home: Home): boolean {
 
 function mayBeSubscriberNumber(digits: string, home: Home): boolean {
   const { country } = home;
-  if (home.nationalPrefix === "" || CLOSED_PLANS.includes(country)) return false;
+  if (home.nationalPrefix === "" || CLOSED_PLANS.includes(country) || digits.length > MAX_SUBSCRIBER_DIGITS)
+    return false;
   // N11 are services, and 950 reaches a long-distance carrier.
   if (home.callingCode === NANP) return /^(?!950|\d11)[2-9]\d{6}$/.test(digits);
   // A leading 1 starts a service or a carrier's code, except in Germany, which keeps only 11 for them.
