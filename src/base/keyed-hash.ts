@@ -1,0 +1,44 @@
+/** Returns that many random bytes. Tests pass a seeded one. */
+export type Random = (length: number) => Buffer;
+
+export type KeyedHash = (text: string) => number;
+
+/**
+ * HalfSipHash-2-4 of latin1 text, with 32 bits out: a stranger cannot predict it, and it is cheap enough for every
+ * message. It signs branches and tags. Nonces, which guard money, use HMAC.
+ */
+export function createKeyedHash(key: Buffer): KeyedHash {
+  const k0 = key.readInt32LE(0);
+  const k1 = key.readInt32LE(4);
+  return (text) => {
+    let v0 = k0;
+    let v1 = k1;
+    let v2 = k0 ^ 0x6c796765;
+    let v3 = k1 ^ 0x74656462;
+    const { length } = text;
+    const words = (length >> 2) + 1;
+    // The pass after the last word is the finalisation.
+    for (let index = 0; index <= words; index++) {
+      let word = index === words - 1 ? length << 24 : 0;
+      for (let at = index * 4, shift = 0; at < length && shift < 32; at++, shift += 8) {
+        word |= text.charCodeAt(at) << shift;
+      }
+      if (index === words) v2 ^= 0xff;
+      v3 ^= word;
+      for (let round = index === words ? 4 : 2; round > 0; round--) {
+        v0 = (v0 + v1) | 0;
+        v1 = ((v1 << 5) | (v1 >>> 27)) ^ v0;
+        v0 = (v0 << 16) | (v0 >>> 16);
+        v2 = (v2 + v3) | 0;
+        v3 = ((v3 << 8) | (v3 >>> 24)) ^ v2;
+        v0 = (v0 + v3) | 0;
+        v3 = ((v3 << 7) | (v3 >>> 25)) ^ v0;
+        v2 = (v2 + v1) | 0;
+        v1 = ((v1 << 13) | (v1 >>> 19)) ^ v2;
+        v2 = (v2 << 16) | (v2 >>> 16);
+      }
+      v0 ^= word;
+    }
+    return (v1 ^ v3) >>> 0;
+  };
+}

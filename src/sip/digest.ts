@@ -1,0 +1,37 @@
+import { splitOutside, unquoted } from "./text.ts";
+
+export type DigestAlgorithm = "MD5" | "SHA-256";
+
+/** The parameters of a Digest challenge or of credentials, by lower-case name. Undefined for another scheme. */
+export function parseDigest(value: string): Map<string, string> | undefined {
+  if (!/^Digest\s/i.test(value)) return undefined;
+  const params = new Map<string, string>();
+  for (const item of splitOutside(value.slice("Digest".length), ",")) {
+    const equals = item.indexOf("=");
+    const name = item.slice(0, equals).trim().toLowerCase();
+    if (equals < 0 || params.has(name)) return undefined;
+    params.set(name, unquoted(item.slice(equals + 1).trim()));
+  }
+  return params;
+}
+
+export function digestAlgorithm(params: ReadonlyMap<string, string>): DigestAlgorithm | undefined {
+  const name = (params.get("algorithm") ?? "MD5").toUpperCase();
+  return name === "MD5" || name === "SHA-256" ? name : undefined;
+}
+
+/** The `response` that these credentials must carry (RFC 7616 §3.4.1; without qop, RFC 2069). */
+export function digestResponse(
+  algorithm: DigestAlgorithm,
+  ha1: string,
+  params: ReadonlyMap<string, string>,
+  method: string,
+  body: string,
+): string {
+  const hash = (...parts: (string | undefined)[]): string =>
+    Bun.CryptoHasher.hash(algorithm === "MD5" ? "md5" : "sha256", Buffer.from(parts.join(":"), "latin1"), "hex");
+  const qop = params.get("qop");
+  const ha2 = qop === "auth-int" ? hash(method, params.get("uri"), hash(body)) : hash(method, params.get("uri"));
+  if (qop === undefined) return hash(ha1, params.get("nonce"), ha2);
+  return hash(ha1, params.get("nonce"), params.get("nc"), params.get("cnonce"), qop, ha2);
+}

@@ -1,0 +1,179 @@
+import { native } from "../base/native.ts";
+import { Field, Header, type HeaderKind, MAX_MESSAGE, ParseError, Row, TABLE_SIZE } from "./table.ts";
+import { splitOutside } from "./text.ts";
+
+/** RFC 3261 §7.3.3 and the IANA registry. */
+const COMPACT_NAMES: Readonly<Record<string, string>> = {
+  a: "accept-contact",
+  b: "referred-by",
+  c: "content-type",
+  d: "request-disposition",
+  e: "content-encoding",
+  f: "from",
+  i: "call-id",
+  j: "reject-contact",
+  k: "supported",
+  l: "content-length",
+  m: "contact",
+  n: "identity-info",
+  o: "event",
+  r: "refer-to",
+  s: "subject",
+  t: "to",
+  u: "allow-events",
+  v: "via",
+  x: "session-expires",
+  y: "identity",
+};
+
+/** The full, lower-case form of a header's name. */
+export function canonicalName(name: string): string {
+  const lower = name.toLowerCase();
+  return (lower.length === 1 && COMPACT_NAMES[lower]) || lower;
+}
+
+/** A message as it arrived: its bytes and the parser's offsets into them. Values are cut out when asked for. */
+export class Message {
+  /** In a response, the method of CSeq. */
+  readonly method: string;
+  /** 0 in a request. */
+  readonly status: number;
+
+  constructor(
+    readonly text: string,
+    private readonly table: Uint16Array,
+  ) {
+    this.method = this.span(Field.Method);
+    this.status = this.field(Field.Status);
+  }
+
+  /** Copies the message at `offset`, and its table at `tableAt`, out of buffers that will be used again. */
+  static copy(bytes: Buffer, offset: number, length: number, tables: Uint16Array, tableAt: number): Message {
+    const size = Field.Headers + (tables[tableAt + Field.HeaderCount] ?? 0) * Row.SIZE;
+    return new Message(bytes.toString("latin1", offset, offset + length), tables.slice(tableAt, tableAt + size));
+  }
+
+  field(index: number): number {
+    return this.table[index] ?? 0;
+  }
+
+  span(index: number): string {
+    return this.text.slice(this.field(index), this.field(index + 1));
+  }
+
+  /** The Request-URI, or the reason phrase. */
+  get target(): string {
+    return this.span(Field.Target);
+  }
+  get callId(): string {
+    return this.span(Field.CallId);
+  }
+  get fromUri(): string {
+    return this.span(Field.FromUri);
+  }
+  get fromTag(): string {
+    return this.span(Field.FromTag);
+  }
+  get toUri(): string {
+    return this.span(Field.ToUri);
+  }
+  get toTag(): string {
+    return this.span(Field.ToTag);
+  }
+  get cseq(): number {
+    return this.field(Field.CSeqHigh) * 65536 + this.field(Field.CSeqLow);
+  }
+  get branch(): string {
+    return this.span(Field.ViaBranch);
+  }
+  get body(): string {
+    return this.span(Field.Body);
+  }
+  get headerCount(): number {
+    return this.field(Field.HeaderCount);
+  }
+
+  kind(row: number): number {
+    return this.field(Field.Headers + row * Row.SIZE + Row.Kind);
+  }
+
+  /** Where a header starts. One past the last row gives the end of the headers. */
+  start(row: number): number {
+    return this.field(row < this.headerCount ? Field.Headers + row * Row.SIZE + Row.Start : Field.HeadersEnd);
+  }
+
+  valueStart(row: number): number {
+    return this.field(Field.Headers + row * Row.SIZE + Row.Value);
+  }
+
+  valueEnd(row: number): number {
+    return this.field(Field.Headers + row * Row.SIZE + Row.Value + 1);
+  }
+
+  /** The whole header as written, with its line end. */
+  line(row: number): string {
+    return this.text.slice(this.start(row), this.start(row + 1));
+  }
+
+  name(row: number): string {
+    const start = this.start(row);
+    return canonicalName(this.text.slice(start, this.text.indexOf(":", start)).trimEnd());
+  }
+
+  /** A header's value, unfolded. */
+  value(row: number): string {
+    const value = this.text.slice(this.valueStart(row), this.valueEnd(row));
+    return value.includes("\n") ? value.replace(/\r?\n[ \t]*/g, " ") : value;
+  }
+
+  /** The first row of a kind from `from` on, or -1. */
+  find(kind: HeaderKind, from = 0): number {
+    for (let row = from, count = this.headerCount; row < count; row++) if (this.kind(row) === kind) return row;
+    return -1;
+  }
+
+  /** The rows of a kind, or of a name in any of its spellings. */
+  rows(header: HeaderKind | string): number[] {
+    const name = typeof header === "string" ? canonicalName(header) : undefined;
+    const rows: number[] = [];
+    for (let row = 0; row < this.headerCount; row++) {
+      if (name === undefined ? this.kind(row) === header : this.name(row) === name) rows.push(row);
+    }
+    return rows;
+  }
+
+  header(header: HeaderKind | string): string | undefined {
+    const row = typeof header === "string" ? (this.rows(header)[0] ?? -1) : this.find(header);
+    return row < 0 ? undefined : this.value(row);
+  }
+
+  /** Every value of a comma-separated header, in order, over all its lines. */
+  list(header: HeaderKind | string): string[] {
+    return this.rows(header).flatMap((row) => splitOutside(this.value(row), ","));
+  }
+
+  /** Every line of a kind, as written. */
+  lines(kind: HeaderKind): string {
+    let lines = "";
+    for (let row = this.find(kind); row >= 0; row = this.find(kind, row + 1)) lines += this.line(row);
+    return lines;
+  }
+
+  get from(): string {
+    return this.header(Header.From) ?? "";
+  }
+  get to(): string {
+    return this.header(Header.To) ?? "";
+  }
+}
+
+const scratchBytes = Buffer.allocUnsafeSlow(MAX_MESSAGE);
+const scratchTable = new Uint16Array(TABLE_SIZE);
+
+/** Parses text as if it had come in a datagram. `Field.Error` says whether it is sound. */
+export function parseMessage(text: string): Message {
+  native.parse(scratchBytes, scratchBytes.write(text, "latin1"), false, scratchTable);
+  if (text.length > MAX_MESSAGE) scratchTable[Field.Error] = ParseError.TooLarge;
+  const size = Field.Headers + (scratchTable[Field.HeaderCount] ?? 0) * Row.SIZE;
+  return new Message(text, scratchTable.slice(0, size));
+}

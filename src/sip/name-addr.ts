@@ -1,0 +1,35 @@
+import { indexOutside } from "./text.ts";
+
+/** One value of From, To, Contact, Route and their like (RFC 3261 §20.10). */
+export interface NameAddr {
+  /** As written, with its quotes. */
+  readonly display: string;
+  readonly uri: string;
+  /** With the leading semicolon. */
+  readonly params: string;
+}
+
+const ABSOLUTE_URI = /^[a-z][a-z0-9+.-]*:[!#-;=?-~\x80-\xff]+$/i;
+
+export function isAbsoluteUri(text: string): boolean {
+  return ABSOLUTE_URI.test(text);
+}
+
+export function parseNameAddr(value: string): NameAddr | undefined {
+  const open = indexOutside(value, "<");
+  if (open === value.length) {
+    const end = indexOutside(value, ";");
+    const uri = value.slice(0, end).trim();
+    // §20: a URI with a question mark must be in angle brackets.
+    return isAbsoluteUri(uri) && !uri.includes("?") ? { display: "", uri, params: value.slice(end) } : undefined;
+  }
+  const close = value.indexOf(">", open);
+  const uri = value.slice(open + 1, close);
+  const params = value.slice(close + 1).trim();
+  if (close < 0 || !isAbsoluteUri(uri) || (params && params[0] !== ";")) return undefined;
+  return { display: value.slice(0, open).trim(), uri, params };
+}
+
+export function formatNameAddr({ display, uri, params }: NameAddr): string {
+  return `${display ? `${display} ` : ""}<${uri}>${params}`;
+}
