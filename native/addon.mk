@@ -1,0 +1,40 @@
+# The addon is plain C libraries, which the C tests link directly, and their Node-API binding in native/binding.
+ADDON := native/build/Release/ringfence.node
+NATIVE_LIBRARIES := $(wildcard native/*.c native/parser/*.c)
+NATIVE_SOURCES := $(NATIVE_LIBRARIES) $(wildcard native/binding/*.c)
+NATIVE_HEADERS := $(wildcard native/*.h native/parser/*.h native/binding/*.h)
+NATIVE_TESTS := $(wildcard test/native/*.c test/native/*.h)
+NATIVE_FLAGS := -std=c11 -D_GNU_SOURCE -pthread -Inative -Wall -Wextra -Wshadow
+NAPI_FLAGS := -DNAPI_VERSION=8 -isystem node_modules/node-api-headers/include
+ARM_CC := aarch64-linux-gnu-gcc
+CLANG_FORMAT := clang-format --style=file:native/.clang-format
+
+.PHONY: test-native test-neon lint-native format-native
+
+# The rename spares a running server, which has the old file mapped.
+$(ADDON): $(NATIVE_SOURCES) $(NATIVE_HEADERS) native/addon.mk | $(PACKAGES)
+	mkdir -p $(@D)
+	$(CC) $(NATIVE_FLAGS) $(NAPI_FLAGS) -O2 -flto -fPIC -fvisibility=hidden -fstack-protector-strong -shared \
+	  $(NATIVE_SOURCES) -o $@.new
+	mv $@.new $@
+
+native/build/test/sanitized: $(NATIVE_LIBRARIES) $(NATIVE_HEADERS) $(NATIVE_TESTS) native/addon.mk
+	mkdir -p $(@D)
+	$(CC) $(NATIVE_FLAGS) -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all $(filter %.c,$^) -o $@
+
+native/build/test/neon: $(NATIVE_LIBRARIES) $(NATIVE_HEADERS) $(NATIVE_TESTS) native/addon.mk
+	mkdir -p $(@D)
+	$(ARM_CC) $(NATIVE_FLAGS) -O2 -static $(filter %.c,$^) -o $@
+
+test-native: native/build/test/sanitized
+	$<
+
+test-neon: native/build/test/neon
+	qemu-aarch64 $< scan parser framing mutation
+
+lint-native: | $(PACKAGES)
+	$(CC) $(NATIVE_FLAGS) $(NAPI_FLAGS) -Werror -fsyntax-only $(NATIVE_SOURCES) $(filter %.c,$(NATIVE_TESTS))
+	$(CLANG_FORMAT) --dry-run -Werror $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS)
+
+format-native:
+	$(CLANG_FORMAT) -i $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS)

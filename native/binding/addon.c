@@ -1,0 +1,8 @@
+#include "addon.h"
+
+NAPI_MODULE_INIT() {
+  export_parser(env, exports);
+  export_wheel(env, exports);
+  export_udp(env, exports);
+  return exports;
+}

@@ -1,0 +1,8 @@
+// The parts of `Native` in src/base/native.ts.
+#pragma once
+
+#include "values.h"
+
+void export_parser(napi_env env, napi_value exports);
+void export_wheel(napi_env env, napi_value exports);
+void export_udp(napi_env env, napi_value exports);
