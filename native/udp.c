@@ -19,7 +19,7 @@ struct Udp {
   UdpSocket sockets[UDP_MAX_SOCKETS];
   struct pollfd polled[UDP_MAX_SOCKETS];
   int socket_count;
-  // The socket that is read first. It rotates, so that a flood on one cannot starve the others.
+  // The socket after the last one read. The next batch starts there, so that a flood cannot starve a socket.
   int turn;
   bool last_batch_full;
   int batch;
@@ -118,7 +118,7 @@ static int poll_and_receive(Udp *udp, double wait_ms) {
   for (int index = udp->turn; ready > 0 && count < udp->batch; index++) {
     index %= udp->socket_count;
     if (!udp->polled[index].revents) continue;
-    if (!count) udp->turn = index + 1;
+    udp->turn = index + 1;
     int share = (udp->batch - count + ready - 1) / ready;
     count += receive_from(udp, index, count, share);
     ready--;

@@ -46,7 +46,8 @@ static bool record_param(Parser *parser, const Param *param, SipVia *via) {
     if (via->branch.end) return false;
     via->branch = span_or_absent(parser, param->value);
   } else if (is_literal(param->name, "rport")) {
-    if (!is_empty(param->value) && !is_port(number_of(param->value))) return false;
+    int64_t port = is_empty(param->value) ? 0 : number_of(param->value);
+    if (port != 0 && !is_port(port)) return false;
     if (!via->rport.end) via->rport = span_of(parser, param->whole);
   } else if (is_literal(param->name, "received")) {
     if (!is_received_address(param->value)) return false;
