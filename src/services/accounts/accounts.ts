@@ -1,0 +1,126 @@
+import { Failure } from "../../base/failure.ts";
+import type { Database } from "../../store/database.ts";
+import type { Settings } from "../settings/settings.ts";
+import { byName, quote } from "../settings/values.ts";
+import { type Account, type AccountChanges, acceptGroup, applyChanges, newAccount } from "./account.ts";
+import { acceptName, keepEmergencyNumbersFree } from "./names.ts";
+import { type DigestAlgorithm, hashPassword, ownAddresses } from "./passwords.ts";
+import { deleteEntry, type Entry, loadEntries, saveEntry } from "./rows.ts";
+
+export type { Account, DigestAlgorithm };
+
+export interface Accounts {
+  readonly size: number;
+  find(name: string): Account | undefined;
+  /** Like `find`, but throws a Failure for an unknown name. */
+  get(name: string): Account;
+  list(): Account[];
+  /** In hex. Undefined for a spelling that was not hashed, or an algorithm that the account does not use. */
+  ha1(account: Account, usernameAsSent: string, algorithm: DigestAlgorithm): string | undefined;
+
+  add(name: string, password: string, details?: AccountChanges): Promise<Account>;
+  update(name: string, changes: AccountChanges): Promise<Account>;
+  setPassword(name: string, password: string): Promise<Account>;
+  remove(name: string): Promise<Account>;
+  /** `custom` admits groups that are not calling classes. */
+  grant(name: string, groups: readonly string[], custom?: boolean): Promise<Account>;
+  revoke(name: string, groups: readonly string[], custom?: boolean): Promise<Account>;
+
+  /** `check` throws a Failure to refuse a name that something else has taken. */
+  beforeAdd(check: (name: string) => void): void;
+  /** The user's password has changed, or the user is gone. The name is as it was created. */
+  onRevoked(listener: (name: string) => void): void;
+}
+
+export async function openAccounts(
+  database: Database,
+  settings: Settings,
+  addresses: () => readonly string[] = ownAddresses,
+): Promise<Accounts> {
+  const entries = new Map((await loadEntries(database)).map((entry) => [entry.account.name.toLowerCase(), entry]));
+  const checks: ((name: string) => void)[] = [];
+  const listeners: ((name: string) => void)[] = [];
+
+  keepEmergencyNumbersFree("user", () => entries.keys(), settings);
+  settings.beforeChange("realm", () => {
+    if (entries.size > 0)
+      throw new Failure("The realm cannot change while there are users: their passwords depend on it");
+  });
+
+  const find = (name: string) => entries.get(name.toLowerCase());
+
+  function existing(name: string): Entry {
+    const entry = find(name);
+    if (!entry) throw new Failure(`There is no user ${quote(name)}`);
+    return entry;
+  }
+
+  function hash(name: string, password: string) {
+    const hosts = [settings.get("domain"), ...addresses()].filter((host) => host !== "");
+    return hashPassword(name, password, settings.get("realm"), hosts);
+  }
+
+  async function save(entry: Entry): Promise<Account> {
+    await database.commit([saveEntry(entry)]);
+    entries.set(entry.account.name.toLowerCase(), entry);
+    return entry.account;
+  }
+
+  const edit = (name: string, change: (account: Account) => Account) =>
+    database.inTurn(() => {
+      const { account, hashes } = existing(name);
+      return save({ account: change(account), hashes });
+    });
+
+  const revoking = (name: string, change: (account: Account) => Promise<unknown>) =>
+    database.inTurn(async () => {
+      const { account } = existing(name);
+      await change(account);
+      for (const listener of listeners) listener(account.name);
+      return account;
+    });
+
+  return {
+    get size() {
+      return entries.size;
+    },
+    find: (name) => find(name)?.account,
+    get: (name) => existing(name).account,
+    list: () => Array.from(entries.values(), ({ account }) => account).sort(byName),
+    ha1({ name }, usernameAsSent, algorithm) {
+      const entry = find(name);
+      return entry?.account.algorithms.includes(algorithm) ? entry.hashes.get(usernameAsSent)?.[algorithm] : undefined;
+    },
+
+    add: (text, password, details = {}) =>
+      database.inTurn(() => {
+        const name = acceptName("user", text, settings);
+        const other = find(name);
+        if (other) throw new Failure(`The user ${other.account.name} already exists`);
+        for (const check of checks) check(name);
+        return save({ account: applyChanges(newAccount(name), details), hashes: hash(name, password) });
+      }),
+    update: (name, changes) => edit(name, (account) => applyChanges(account, changes)),
+    setPassword: (name, password) =>
+      revoking(name, (account) => save({ account, hashes: hash(account.name, password) })),
+    remove: (name) =>
+      revoking(name, async (account) => {
+        await database.commit([deleteEntry(account.name)]);
+        entries.delete(account.name.toLowerCase());
+      }),
+    grant: (name, groups, custom = false) =>
+      edit(name, (account) => {
+        const granted = new Set(groups.map((group) => acceptGroup(group, custom)));
+        return { ...account, groups: account.groups.union(granted) };
+      }),
+    revoke: (name, groups, custom = false) =>
+      edit(name, (account) => {
+        const held = (group: string) => account.groups.has(group.toLowerCase());
+        const revoked = new Set(groups.map((group) => acceptGroup(group, custom || held(group))));
+        return { ...account, groups: account.groups.difference(revoked) };
+      }),
+
+    beforeAdd: (check) => void checks.push(check),
+    onRevoked: (listener) => void listeners.push(listener),
+  };
+}

@@ -1,0 +1,116 @@
+import { Failure } from "../../base/failure.ts";
+import { parseUri } from "../../sip/uri.ts";
+import type { Database } from "../../store/database.ts";
+import type { Accounts } from "../accounts/accounts.ts";
+import { acceptName, keepEmergencyNumbersFree } from "../accounts/names.ts";
+import type { Settings } from "../settings/settings.ts";
+import { byName, plainNumber, quote } from "../settings/values.ts";
+
+export interface Alias {
+  readonly name: string;
+  /** A user, another alias, a number or a SIP URI. */
+  readonly target: string;
+}
+
+/** The end of a chain of aliases. `missing` is a user or alias that has since been removed. */
+export interface Destination {
+  readonly kind: "user" | "number" | "uri" | "missing";
+  readonly target: string;
+}
+
+export interface Aliases {
+  /** Undefined when `name` is not an alias. */
+  resolve(name: string): Destination | undefined;
+  list(): Alias[];
+  /** The aliases whose own target is this user or alias. */
+  naming(name: string): Alias[];
+  add(name: string, target: string): Promise<Alias>;
+  update(name: string, target: string): Promise<Alias>;
+  remove(name: string): Promise<Alias>;
+}
+
+const SIP_URI = /^sips?:/i;
+/** Nothing that could end the URI inside a request line or a header, and no headers of its own. */
+const SAFE_URI = /^[\w\-.!~*'()%;/:@&=+$,[\]]{1,512}$/;
+
+export async function openAliases(database: Database, settings: Settings, accounts: Accounts): Promise<Aliases> {
+  const rows = await database.all<Alias>("SELECT name, target FROM aliases");
+  const aliases = new Map(rows.map((alias) => [alias.name.toLowerCase(), alias]));
+  const find = (name: string) => aliases.get(name.toLowerCase());
+  const list = () => [...aliases.values()].sort(byName);
+
+  function refuseIfAlias(name: string): void {
+    const alias = find(name);
+    if (alias) throw new Failure(`${alias.name} is already an alias of ${alias.target}`);
+  }
+
+  accounts.beforeAdd(refuseIfAlias);
+  keepEmergencyNumbersFree("alias", () => aliases.keys(), settings);
+
+  function existing(name: string): Alias {
+    const alias = find(name);
+    if (!alias) throw new Failure(`There is no alias ${quote(name)}`);
+    return alias;
+  }
+
+  /** The targets from `alias` onwards. It stops where it comes back to a name that it has passed. */
+  function chain(alias: Alias): { names: string[]; loops: boolean } {
+    const passed = new Set([alias.name.toLowerCase()]);
+    const names: string[] = [];
+    for (let link: Alias | undefined = alias; link; link = find(link.target)) {
+      names.push(link.target);
+      if (passed.has(link.target.toLowerCase())) return { names, loops: true };
+      passed.add(link.target.toLowerCase());
+    }
+    return { names, loops: false };
+  }
+
+  function acceptTarget(text: string): string {
+    if (SIP_URI.test(text)) {
+      if (SAFE_URI.test(text) && parseUri(text)) return text;
+      throw new Failure(`${quote(text)} is not a valid target: give a SIP URI such as sip:ann@example.com`);
+    }
+    const target = accounts.find(text)?.name ?? find(text)?.name ?? plainNumber(text.replace(/^tel:/i, ""));
+    if (target === undefined) throw new Failure(`${quote(text)} is not a user, an alias, a number or a sip: URI`);
+    return target;
+  }
+
+  async function save(name: string, target: string): Promise<Alias> {
+    const alias = { name, target: acceptTarget(target.trim()) };
+    const { names, loops } = chain(alias);
+    if (loops) throw new Failure(`That would make a loop: ${[name, ...names].join(" -> ")}`);
+    const sql = "INSERT OR REPLACE INTO aliases (name, target) VALUES (?, ?)";
+    await database.commit([{ sql, params: [name, alias.target] }]);
+    aliases.set(name.toLowerCase(), alias);
+    return alias;
+  }
+
+  return {
+    resolve(name) {
+      const alias = find(name);
+      if (!alias) return undefined;
+      const target = chain(alias).names.at(-1) ?? alias.target;
+      const account = accounts.find(target);
+      if (account) return { kind: "user", target: account.name };
+      if (SIP_URI.test(target)) return { kind: "uri", target };
+      return { kind: plainNumber(target) === target ? "number" : "missing", target };
+    },
+    list,
+    naming: (name) => list().filter(({ target }) => target.toLowerCase() === name.toLowerCase()),
+    add: (text, target) =>
+      database.inTurn(() => {
+        const name = acceptName("alias", text, settings);
+        refuseIfAlias(name);
+        if (accounts.find(name)) throw new Failure(`${name} is already a user`);
+        return save(name, target);
+      }),
+    update: (name, target) => database.inTurn(() => save(existing(name).name, target)),
+    remove: (name) =>
+      database.inTurn(async () => {
+        const alias = existing(name);
+        await database.commit([{ sql: "DELETE FROM aliases WHERE name = ?", params: [alias.name] }]);
+        aliases.delete(alias.name.toLowerCase());
+        return alias;
+      }),
+  };
+}

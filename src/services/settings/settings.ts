@@ -1,0 +1,83 @@
+import { Failure } from "../../base/failure.ts";
+import type { Database, Statement } from "../../store/database.ts";
+import { SETTING_KEYS, SETTINGS, type SettingKey, type SettingValues } from "./table.ts";
+import { accept, quote, randomHex } from "./values.ts";
+
+export interface Settings {
+  /** 64 random hex digits, made once for each box. Never show them. */
+  readonly secret: string;
+  get<Key extends SettingKey>(key: Key): SettingValues[Key];
+  /** Empty text unsets. */
+  set(key: SettingKey, text: string): Promise<void>;
+  /** Goes back to the default. */
+  unset(key: SettingKey): Promise<void>;
+  /** `check` sees the settings as they would be, and throws a Failure to refuse the change. */
+  beforeChange(key: SettingKey, check: (next: Readonly<SettingValues>) => void): void;
+  onChange(listener: (key: SettingKey) => void): void;
+}
+
+/** Shares the settings' table, but is not among their keys, so no operation can read or set it. */
+const SECRET = "box-secret";
+
+export function settingKey(text: string): SettingKey {
+  const key = SETTING_KEYS.find((known) => known === text.toLowerCase());
+  if (!key) throw new Failure(`There is no setting ${quote(text)}. The settings are ${SETTING_KEYS.join(", ")}`);
+  return key;
+}
+
+function save(key: string, value: unknown): Statement {
+  return { sql: "INSERT OR REPLACE INTO settings (key, value) VALUES (?, ?)", params: [key, JSON.stringify(value)] };
+}
+
+export async function openSettings(database: Database): Promise<Settings> {
+  const rows = await database.all<{ key: string; value: string }>("SELECT key, value FROM settings");
+  const stored = new Map<string, unknown>(rows.map(({ key, value }) => [key, JSON.parse(value)]));
+  const made: Statement[] = [];
+
+  function load(key: string, fallback: unknown): unknown {
+    if (stored.has(key)) return stored.get(key);
+    if (typeof fallback !== "function") return fallback;
+    const value = fallback();
+    made.push(save(key, value));
+    return value;
+  }
+
+  let values = Object.fromEntries(SETTING_KEYS.map((key) => [key, load(key, SETTINGS[key].default)])) as SettingValues;
+  const secret = String(load(SECRET, () => randomHex(32)));
+  if (made.length > 0) await database.commit(made);
+
+  const checks: { key: SettingKey; check: (next: SettingValues) => void }[] = [];
+  const listeners: ((key: SettingKey) => void)[] = [];
+
+  const change = (key: SettingKey, value: unknown, statement: Statement) =>
+    database.inTurn(async () => {
+      const next = { ...values, [key]: value };
+      const differs = !Bun.deepEquals(value, values[key]);
+      if (differs) for (const each of checks) if (each.key === key) each.check(next);
+      await database.commit([statement]);
+      values = next;
+      if (differs) for (const listener of listeners) listener(key);
+    });
+
+  function unset(key: SettingKey): Promise<void> {
+    const fallback = SETTINGS[key].default;
+    if (typeof fallback !== "function") {
+      return change(key, fallback, { sql: "DELETE FROM settings WHERE key = ?", params: [key] });
+    }
+    const value = fallback();
+    return change(key, value, save(key, value));
+  }
+
+  return {
+    secret,
+    get: (key) => values[key],
+    async set(key, text) {
+      if (text === "") return unset(key);
+      const value = accept(SETTINGS[key].schema, key, text);
+      return change(key, value, save(key, value));
+    },
+    unset,
+    beforeChange: (key, check) => void checks.push({ key, check }),
+    onChange: (listener) => void listeners.push(listener),
+  };
+}

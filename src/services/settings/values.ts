@@ -1,0 +1,41 @@
+/** What the configuration services share in judging and making values. */
+import * as v from "valibot";
+import { Failure } from "../../base/failure.ts";
+
+/** Returns the value in its stored form, or refuses it with the schema's message, which says what would do. */
+export function accept<Schema extends v.GenericSchema>(
+  schema: Schema,
+  what: string,
+  value: unknown,
+): v.InferOutput<Schema> {
+  const result = v.safeParse(schema, value, { abortEarly: true });
+  if (result.success) return result.output;
+  throw new Failure(`${quote(String(value))} is not a valid ${what}: ${result.issues[0].message}`);
+}
+
+export function quote(text: string): string {
+  return `"${text.length > 80 ? `${text.slice(0, 80)}…` : text}"`;
+}
+
+/** Text that fits `pattern` once the spaces around it are gone. */
+export function matching(pattern: RegExp, advice: string) {
+  return v.pipe(v.string(), v.trim(), v.regex(pattern, advice));
+}
+
+/** A telephone number as people write it, without the separators. Undefined if it is not one. */
+export function plainNumber(text: string): string | undefined {
+  // In "+44 (0)20 …" the zero is for callers at home, and is no part of the international number.
+  const number = text.replace(/^(\s*\+[\d\s]+)\(0\)/, "$1").replace(/[\s().\-/]/g, "");
+  return /^\+?[\d*#]{1,32}$/.test(number) ? number : undefined;
+}
+
+export function randomHex(bytes: number): string {
+  return crypto.getRandomValues(new Uint8Array(bytes)).toHex();
+}
+
+/** For lists that people read: 9 comes before 10. */
+export function byName(a: { name: string }, b: { name: string }): number {
+  const key = ({ name }: { name: string }) => name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(64, "0"));
+  const [left, right] = [key(a), key(b)];
+  return left < right ? -1 : left > right ? 1 : 0;
+}

@@ -1,0 +1,79 @@
+import { Failure } from "../../base/failure.ts";
+import type { Database, Statement } from "../../store/database.ts";
+import { quote } from "../settings/values.ts";
+import {
+  acceptAddress,
+  acceptTrunk,
+  TRUNK_DEFAULTS,
+  type Trunk,
+  type TrunkAddress,
+  type TrunkChanges,
+} from "./trunk.ts";
+
+export type { Trunk };
+
+export interface Trunks {
+  /** Lowest priority number first, then oldest first. The same array until the next change. */
+  list(): readonly Trunk[];
+  find(name: string): Trunk | undefined;
+  add(name: string, uri: string, options?: Omit<TrunkChanges, "uri">): Promise<Trunk>;
+  update(name: string, changes: TrunkChanges): Promise<Trunk>;
+  remove(name: string): Promise<Trunk>;
+  onChange(listener: () => void): void;
+}
+
+type Row = Omit<Trunk, keyof TrunkAddress> & { uri: string };
+
+export async function openTrunks(database: Database): Promise<Trunks> {
+  const rows = await database.all<Row>("SELECT name, uri, format, prefix, priority, channels FROM trunks ORDER BY id");
+  const trunks = new Map<string, Trunk>(
+    rows.map((row) => [row.name.toLowerCase(), { ...row, ...acceptAddress(row.uri) }]),
+  );
+  const listeners: (() => void)[] = [];
+  const byPriority = () => [...trunks.values()].sort((a, b) => a.priority - b.priority);
+  let ordered = byPriority();
+
+  const find = (name: string) => trunks.get(name.toLowerCase());
+
+  function existing(name: string): Trunk {
+    const trunk = find(name);
+    if (!trunk) throw new Failure(`There is no trunk ${quote(name)}`);
+    return trunk;
+  }
+
+  async function commit(statement: Statement, apply: () => void): Promise<void> {
+    await database.commit([statement]);
+    apply();
+    ordered = byPriority();
+    for (const listener of listeners) listener();
+  }
+
+  async function save(trunk: Trunk): Promise<Trunk> {
+    const sql = `INSERT INTO trunks (name, uri, format, prefix, priority, channels) VALUES (?, ?, ?, ?, ?, ?)
+      ON CONFLICT (name) DO UPDATE SET uri = excluded.uri, format = excluded.format, prefix = excluded.prefix,
+        priority = excluded.priority, channels = excluded.channels`;
+    const params = [trunk.name, trunk.uri, trunk.format, trunk.prefix, trunk.priority, trunk.channels];
+    await commit({ sql, params }, () => trunks.set(trunk.name.toLowerCase(), trunk));
+    return trunk;
+  }
+
+  return {
+    list: () => ordered,
+    find,
+    add: (name, uri, options = {}) =>
+      database.inTurn(() => {
+        const trunk = acceptTrunk({ ...TRUNK_DEFAULTS, name, uri }, options);
+        if (find(trunk.name)) throw new Failure(`The trunk ${trunk.name} already exists`);
+        return save(trunk);
+      }),
+    update: (name, changes) => database.inTurn(() => save(acceptTrunk(existing(name), changes))),
+    remove: (name) =>
+      database.inTurn(async () => {
+        const trunk = existing(name);
+        const statement = { sql: "DELETE FROM trunks WHERE name = ?", params: [trunk.name] };
+        await commit(statement, () => trunks.delete(trunk.name.toLowerCase()));
+        return trunk;
+      }),
+    onChange: (listener) => void listeners.push(listener),
+  };
+}

@@ -1,0 +1,78 @@
+/** The only importer of sqlite3. Its `each`, trace, profile and update hooks need a libuv that Bun lacks. */
+import sqlite3 from "sqlite3";
+import { codeOf, Failure } from "../base/failure.ts";
+import { createQueue, type Queue } from "./queue.ts";
+import { joinStatements, type Statement, type Value } from "./statement.ts";
+
+export type { Statement, Value };
+
+export interface Database {
+  all<Row>(sql: string, params?: readonly Value[]): Promise<Row[]>;
+  /** One transaction, on the disk when the promise resolves. */
+  commit(statements: readonly Statement[]): Promise<void>;
+  /** For a change that checks memory, commits, then updates memory: no other such change runs in between. Do not nest. */
+  readonly inTurn: Queue;
+  /** Waits for the work that was asked for before it. */
+  close(): Promise<void>;
+}
+
+export class StoreFailure extends Failure {
+  constructor(
+    path: string,
+    /** Such as SQLITE_FULL. */
+    readonly code: string,
+    readonly reason: string,
+  ) {
+    super(`Cannot use ${path}: ${reason}`);
+  }
+}
+
+/** `immutable` reads the main file alone, and makes no file beside it. */
+export type Access = "write" | "read" | "immutable";
+
+/** Connects to a file that exists. For the store itself, use `openStore`. */
+export async function connect(path: string, access: Access): Promise<Database> {
+  const call = <Result>(start: (done: (error: Error | null, result?: Result) => void) => void) =>
+    new Promise<Result | undefined>((resolve, reject) =>
+      start((error, result) => {
+        if (!error) resolve(result);
+        else
+          reject(new StoreFailure(path, codeOf(error) ?? "SQLITE_ERROR", error.message.replace(/^SQLITE_\w+: /, "")));
+      }),
+    );
+
+  const uri = `file:${encodeURIComponent(path)}${access === "immutable" ? "?immutable=1" : ""}`;
+  const mode = access === "write" ? sqlite3.OPEN_READWRITE : sqlite3.OPEN_READONLY;
+  let handle: sqlite3.Database;
+  await call((done) => {
+    handle = new sqlite3.Database(uri, mode | sqlite3.OPEN_URI | sqlite3.OPEN_FULLMUTEX, done);
+  });
+
+  const query = async <Row>(sql: string, params: readonly Value[] = []) =>
+    (await call<Row[]>((done) => handle.all<Row>(sql, params, done))) ?? [];
+
+  async function transact(statements: readonly Statement[]): Promise<void> {
+    await query("BEGIN IMMEDIATE");
+    try {
+      for (const { sql, params } of joinStatements(statements)) await query(sql, params);
+      await query("COMMIT");
+    } catch (error) {
+      // After some errors SQLite has rolled back by itself, and then refuses to do it again.
+      await query("ROLLBACK").catch(() => {});
+      throw error;
+    }
+  }
+
+  const queue = createQueue();
+  const inTurn = createQueue();
+  let closed: Promise<void> | undefined;
+  return {
+    all: (sql, params) => queue(() => query(sql, params)),
+    commit: (statements) => queue(() => transact(statements)),
+    inTurn,
+    close() {
+      closed ??= inTurn(() => queue(() => call<void>((done) => handle.close(done))));
+      return closed;
+    },
+  };
+}

@@ -1,0 +1,37 @@
+/**
+ * Step N takes a file from `user_version` N - 1 to N. Each string is one statement.
+ * A step that has been released never changes: add another.
+ */
+export type Migrations = readonly (readonly string[])[];
+
+export const MIGRATIONS: Migrations = [
+  [
+    `CREATE TABLE settings (
+      key TEXT PRIMARY KEY,
+      value TEXT NOT NULL -- JSON
+    ) STRICT`,
+    `CREATE TABLE accounts (
+      name TEXT PRIMARY KEY COLLATE NOCASE,
+      display_name TEXT NOT NULL,
+      email TEXT NOT NULL,
+      caller_id TEXT NOT NULL,
+      locked INTEGER NOT NULL,
+      groups TEXT NOT NULL, -- JSON: [name]
+      algorithms TEXT NOT NULL, -- JSON: [algorithm]
+      hashes TEXT NOT NULL -- JSON: [[digest username, {algorithm: HA1}]]
+    ) STRICT`,
+    `CREATE TABLE aliases (
+      name TEXT PRIMARY KEY COLLATE NOCASE,
+      target TEXT NOT NULL
+    ) STRICT`,
+    `CREATE TABLE trunks (
+      id INTEGER PRIMARY KEY, -- orders trunks of equal priority
+      name TEXT NOT NULL UNIQUE COLLATE NOCASE,
+      uri TEXT NOT NULL,
+      format TEXT NOT NULL,
+      prefix TEXT NOT NULL,
+      priority INTEGER NOT NULL,
+      channels INTEGER NOT NULL
+    ) STRICT`,
+  ],
+];

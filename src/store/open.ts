@@ -1,0 +1,69 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { Failure } from "../base/failure.ts";
+import { connect, type Database, StoreFailure } from "./database.ts";
+import { ensurePrivateFile } from "./directory.ts";
+import { MIGRATIONS, type Migrations } from "./migrations.ts";
+
+export const STORE_FILE = "ringfence.db";
+
+/** "RngF" */
+const APPLICATION_ID = 0x526e6746;
+
+interface Identity {
+  application: number;
+  version: number;
+  objects: number;
+}
+
+const IDENTIFY = `SELECT application_id AS application, user_version AS version,
+  (SELECT count(*) FROM sqlite_schema) AS objects FROM pragma_application_id, pragma_user_version`;
+
+/** Returns the file's version, or refuses it. It only reads, since closing a writer folds the log into the file. */
+async function inspect(path: string, newest: number): Promise<number> {
+  const refusal = (reason: string, advice: string) => new Failure(`${path} ${reason}. It is unchanged: ${advice}`);
+  const foreign = () => refusal("is not a Ringfence database", "move it away, or choose another data directory");
+  const damaged = () => refusal("is damaged", "replace it with a backup");
+
+  const database = await connect(path, existsSync(`${path}-wal`) ? "read" : "immutable");
+  try {
+    const [found] = await database.all<Identity>(IDENTIFY);
+    if (found?.application === 0 && found.version === 0 && found.objects === 0) return 0;
+    if (found?.application !== APPLICATION_ID || found.version < 1) throw foreign();
+    if (found.version > newest) {
+      const formats = `format ${found.version}; this one reads up to ${newest}`;
+      throw refusal(`is from a newer Ringfence (${formats})`, "run the newer version");
+    }
+    const [check] = await database.all<{ quick_check: string }>("PRAGMA quick_check(1)");
+    if (check?.quick_check !== "ok") throw damaged();
+    return found.version;
+  } catch (error) {
+    if (error instanceof StoreFailure && error.code === "SQLITE_NOTADB") throw foreign();
+    if (error instanceof StoreFailure && error.code === "SQLITE_CORRUPT") throw damaged();
+    throw error;
+  } finally {
+    await database.close();
+  }
+}
+
+/** Opens the store of a directory that the caller has claimed, and brings it to the newest format. */
+export async function openStore(directory: string, migrations: Migrations = MIGRATIONS): Promise<Database> {
+  const path = join(directory, STORE_FILE);
+  ensurePrivateFile(path);
+  const version = await inspect(path, migrations.length);
+  const database = await connect(path, "write");
+  try {
+    await database.all("PRAGMA journal_mode = WAL");
+    await database.all("PRAGMA synchronous = FULL");
+    await database.all("PRAGMA foreign_keys = ON");
+    if (version < migrations.length) {
+      const steps = migrations.slice(version).flat();
+      const marks = [`PRAGMA application_id = ${APPLICATION_ID}`, `PRAGMA user_version = ${migrations.length}`];
+      await database.commit([...steps, ...marks].map((sql) => ({ sql })));
+    }
+    return database;
+  } catch (error) {
+    await database.close();
+    throw error;
+  }
+}
