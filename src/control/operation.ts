@@ -1,0 +1,50 @@
+import type * as v from "valibot";
+
+/** Each role may do all that the ones before it may. */
+export const ROLES = ["viewer", "operator", "admin"] as const;
+export type Role = (typeof ROLES)[number];
+
+export type Params = Readonly<Record<string, v.GenericSchema>>;
+export type Values<Entries extends Params> = v.InferOutput<v.StrictObjectSchema<Entries, undefined>>;
+
+interface Description {
+  /** The JSON-RPC method. */
+  readonly name: string;
+  /** The words on the command line, if they are not those of `name`. False for a method that only `rpc` reaches. */
+  readonly command?: string | false;
+  readonly about: string;
+  /** What follows `ringfence`. */
+  readonly example: string;
+  readonly role: Role;
+  /** How many of the first `params` are arguments on the command line. The others are flags. */
+  readonly positional?: number;
+}
+
+interface Definition<Context, Entries extends Params, Result> extends Description {
+  /** In the order of JSON-RPC's positional parameters. They give the shape; the services judge the values. */
+  readonly params: Entries;
+  /** Returns plain JSON data, or throws a Failure to refuse. */
+  run(context: Context, params: Values<Entries>): Result | Promise<Result>;
+  /** Lines for a person. It runs in the command's process, which escapes their control characters. */
+  render(result: Result): readonly string[];
+}
+
+/** A table is an array of these. One that needs less of a context fits in a table that has more. */
+export interface Operation<Context> extends Description {
+  readonly params: Params;
+  readonly run: (context: Context, params: Record<string, unknown>) => unknown;
+  readonly render: (result: unknown) => readonly string[];
+}
+
+export type ServerOperation<Context> = Operation<Context> & { readonly needsServer: true };
+
+export function defineOperation<Context, Entries extends Params, Result>(
+  definition: Definition<Context, Entries, Result>,
+): Operation<Context> {
+  return definition as Operation<Context>;
+}
+
+/** Marks an operation that has no meaning without a running server, so its context need not exist offline. */
+export function needingServer<Context>(operation: Operation<Context>): ServerOperation<Context> {
+  return { ...operation, needsServer: true };
+}

@@ -1,0 +1,20 @@
+/** Plain-text layouts for operations' results. */
+import { printable } from "../base/log.ts";
+
+type Cell = string | number;
+
+/** Aligned columns. An empty cell shows as a dash. */
+export function columns(rows: readonly (readonly Cell[])[]): string[] {
+  const cells = rows.map((row) => row.map((cell) => printable(String(cell)) || "-"));
+  const widths: number[] = [];
+  for (const row of cells) {
+    for (const [index, cell] of row.entries()) widths[index] = Math.max(widths[index] ?? 0, Bun.stringWidth(cell));
+  }
+  const pad = (cell: string, index: number) => cell + " ".repeat((widths[index] ?? 0) - Bun.stringWidth(cell));
+  return cells.map((row) => row.map(pad).join("  ").trimEnd());
+}
+
+/** Columns under headings, or `whenEmpty` if there are no rows. */
+export function table(headings: readonly string[], rows: readonly (readonly Cell[])[], whenEmpty: string): string[] {
+  return rows.length > 0 ? columns([headings, ...rows]) : [whenEmpty];
+}
