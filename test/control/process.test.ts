@@ -60,7 +60,7 @@ test("a terminal is asked twice for a secret, and does not show it", async () =>
 
 test("a piped secret is read as editors save it, or refused", async () => {
   const wide = Buffer.from("\ufeffpäss\r\n", "utf16le");
-  for (const bytes of [Buffer.from("päss"), Buffer.from("\ufeffpäss\n\n"), wide, Buffer.from(wide).swap16()]) {
+  for (const bytes of [Buffer.from("päss"), Buffer.from("\ufeffpäss\n  \n"), wide, Buffer.from(wide).swap16()]) {
     assert.is(await readPiped([bytes], "password"), "päss");
   }
   await refused(() => readPiped([Buffer.from("päss", "latin1")], "password"), /not UTF-8/);

@@ -13,7 +13,8 @@ export async function readPiped(input: AsyncIterable<Uint8Array>, what: string):
   const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
   try {
     const text = new TextDecoder(encoding as Bun.Encoding, { fatal: true }).decode(bytes);
-    return text.replace(/^[\r\n]+|[\r\n]+$/g, "");
+    // Blank lines go. Spaces on the secret's own line are part of it.
+    return text.replace(/^\s*[\r\n]|[\r\n]\s*$/g, "");
   } catch {
     throw new Failure(`The ${what} on standard input is not UTF-8 text`);
   }
