@@ -92,7 +92,7 @@ export interface Argument<T = unknown> {
   readonly type?: [T];
 }
 
-/** Text with its variables filled in for each message; `$null` reads as "<null>" inside a string. */
+/** Text with its variables filled in for each message; `$null` is "<null>" amid other text, and "" alone. */
 export const text = (name: string): Argument<string> => ({ name, form: { kind: "text" } });
 
 /** A constant, as written. */

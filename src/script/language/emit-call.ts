@@ -1,0 +1,74 @@
+import { bindArgument, CONVERTERS, functionUsage, matchArguments } from "./arguments.ts";
+import { constantOf, unquoted } from "./constants.ts";
+import { emitValue, noteDigitEscape } from "./emit-expression.ts";
+import type { Argument } from "./module.ts";
+import { Mistake } from "./problems.ts";
+import { asValue, type Site } from "./program.ts";
+import type { Expression, Of } from "./syntax.ts";
+
+type Call = Of<Expression, "call">;
+
+/** `mayFail` marks a name that holds `undefined` when the value did not fit. */
+interface Passed {
+  js: string;
+  mayFail?: boolean;
+}
+
+/** Emits a call as statements, because a result of 0 must leave the route. Returns the name of its result. */
+export function emitCall<C, K>(site: Site<C, K>, call: Call): string {
+  const { program } = site;
+  const emit = call.name === "route" ? callRoute : callFunction;
+  const result = program.scope.problems.attempt(call.at, () => emit(site, call)) ?? "1";
+  program.emit(`if ((machine.code = ${result}) === 0) return 0;`);
+  return result;
+}
+
+function callRoute<C, K>({ program, route }: Site<C, K>, { at, args }: Call): string {
+  const [given] = args;
+  if (!given || args.length > 1) throw new Mistake("route takes the name of one route", "write route(NAME)");
+  const name = given.kind === "word" ? given.text : constantOf(given);
+  if (name === undefined) throw new Mistake("a route's name must be a constant", "choose the route with switch or if");
+  const callee = program.scope.problems.attempt(given.at, () => program.scope.routes.find("request", String(name)));
+  if (!callee) return "1";
+  route.callees.add(callee);
+  program.emit(`machine.descend(${program.bind(at)});`);
+  const result = program.temporary(`${callee.id}(ctx)`);
+  program.emit("machine.ascend();");
+  return result;
+}
+
+function callFunction<C, K>(site: Site<C, K>, { at, name, args: given }: Call): string {
+  const { program, route } = site;
+  const { vocabulary, problems } = program.scope;
+  const { args, routes, run } = vocabulary.find("functions", name, ["route", "if", "while", "switch", "return"]);
+  if (routes) route.restrictedCalls.push({ at, name, allowed: routes });
+  const passed = matchArguments(name, functionUsage(name, args), args, given).map(
+    ([argument, value]): Passed =>
+      (value && problems.attempt(value.at, () => emitArgument(site, argument, value))) ?? { js: "undefined" },
+  );
+  const guards = passed.filter(({ mayFail }) => mayFail).map(({ js }) => `${js} === undefined ? -1 : `);
+  const list = ["ctx", ...passed.map(({ js }) => js)].join(", ");
+  return program.temporary(`${guards.join("")}returnCode(${program.bind(run)}(${list}))`);
+}
+
+function emitArgument<C, K>(site: Site<C, K>, argument: Argument, value: Expression): Passed {
+  const { program } = site;
+  const { kind } = argument.form;
+  const converted = (convert: unknown, js: string): Passed => ({
+    js: program.temporary(`${program.bind(convert)}(${js})`),
+    mayFail: kind !== "text",
+  });
+
+  if (value.kind === "word" && kind === "text" && !/[.:]/.test(value.text)) throw unquoted(value.text);
+  const isName = value.kind === "word" || (value.kind === "variable" && kind === "variable");
+  const constant = isName ? value.text : constantOf(value);
+  if (constant === undefined) {
+    const convert = CONVERTERS[kind];
+    if (!convert) throw new Mistake(`${argument.name} must be ${kind === "variable" ? "a variable" : "a constant"}`);
+    return converted(convert, asValue(emitValue(site, value)));
+  }
+  if (kind === "regex") noteDigitEscape(program.scope.problems, value.at, String(constant));
+  const bound = bindArgument(program.scope, argument, constant);
+  if ("constant" in bound) return { js: program.bind(bound.constant) };
+  return converted(bound.convert, `${program.bind(bound.get)}(ctx)`);
+}
