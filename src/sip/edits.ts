@@ -18,6 +18,12 @@ export function replace(earlier: Edits, start: number, end: number, text: string
   return { start, end, text, earlier };
 }
 
+/** Both lists, with `later` as the newer. */
+export function join(earlier: Edits, later: Edits): Edits {
+  if (!earlier || !later) return earlier ?? later;
+  return replace(join(earlier, later.earlier), later.start, later.end, later.text);
+}
+
 export function insert(earlier: Edits, at: number, text: string): Edits {
   return replace(earlier, at, at, text);
 }

@@ -26,7 +26,7 @@ const SIP_URI = new RegExp(
   `^sips?:(?:(${USER})(?::(${PASSWORD}))?@)?(${HOST})(?::(\\d{1,5}))?(${PARAMS})?(?:\\?(${HEADERS}))?$`,
   "i",
 );
-const TEL_URI = new RegExp(String.raw`^tel:([0-9a-f+*#%().-]+)(${PARAMS})?$`, "i");
+const TEL_URI = new RegExp(`^tel:([0-9a-f+*#%().-]+)(${PARAMS})?$`, "i");
 
 export function parseUri(text: string): Uri | undefined {
   const sip = SIP_URI.exec(text);

@@ -1,0 +1,37 @@
+import type { Log } from "../base/log.ts";
+import type { Timers } from "../base/timers.ts";
+import type { Transactions } from "../transaction/table.ts";
+import type { Network } from "../transport/network.ts";
+import type { ProxyConfig } from "./config.ts";
+import type { Dialogs } from "./dialogs.ts";
+import type { DraftRoute } from "./draft.ts";
+import type { Gate } from "./gate.ts";
+import type { Signatures } from "./signatures.ts";
+
+export const newCounters = () => ({
+  requests: 0,
+  responses: 0,
+  /** Answered with a 400 or its like, or dropped. */
+  malformed: 0,
+  /** Responses that belong to nothing the box sent. */
+  strayResponses: 0,
+  overloaded: 0,
+  internalErrors: 0,
+});
+
+/** Everything that the proxy's functions work with. It does no I/O of its own. */
+export interface Core {
+  readonly network: Network;
+  readonly timers: Timers;
+  readonly transactions: Transactions;
+  readonly dialogs: Dialogs;
+  readonly signatures: Signatures;
+  readonly gate: Gate;
+  readonly config: Readonly<ProxyConfig>;
+  readonly counters: ReturnType<typeof newCounters>;
+  readonly log: Log;
+  readonly requestRoute: DraftRoute;
+  readonly replyRoute: DraftRoute | undefined;
+  /** Whether the box serves this domain. */
+  isDomain(host: string): boolean;
+}

@@ -1,0 +1,68 @@
+import { type Edits, headersAndBody, join, replaceValue } from "../sip/edits.ts";
+import type { Reply } from "../sip/response.ts";
+import { Field, Header, MAX_MESSAGE } from "../sip/table.ts";
+import { splitOutside } from "../sip/text.ts";
+import { parseUri } from "../sip/uri.ts";
+import { hasSecondVia } from "../sip/via.ts";
+import { type Flow, isReliable } from "../transport/network.ts";
+import { type Resolved, resolveNextHop } from "../transport/next-hop.ts";
+import type { Core } from "./core.ts";
+import { translateRequest } from "./dialog-translation.ts";
+import type { Draft } from "./draft.ts";
+import type { Passage } from "./gate.ts";
+import { recordRouteLines, routeUri } from "./routes.ts";
+
+const MAX_DATAGRAM = 65507;
+const VIA_PREFIX = { udp: "Via: SIP/2.0/UDP ", tcp: "Via: SIP/2.0/TCP " };
+
+export function viaLine({ listener, local }: Flow, branch: string): string {
+  return `${VIA_PREFIX[listener.transport]}${local.host}:${listener.port};branch=${branch}\r\n`;
+}
+
+/** RFC 3261 §16.3, steps 3 to 5: why a request must not be passed on. */
+export function refuseToForward({ message, maxForwards }: Draft, loopMark: string): Reply | undefined {
+  if (maxForwards === undefined && message.field(Field.MaxForwards) === 1) return { status: 483, reason: "Too Many Hops" };
+  if (hasSecondVia(message) && message.lines(Header.Via).includes(loopMark)) return { status: 482, reason: "Loop Detected" };
+  if (message.find(Header.ProxyRequire) < 0 || message.method === "ACK" || message.method === "CANCEL") return undefined;
+  const unsupported = message.list(Header.ProxyRequire).join(", ");
+  return unsupported ? { status: 420, reason: "Bad Extension", headers: `Unsupported: ${unsupported}\r\n` } : undefined;
+}
+
+/** §16.6 step 7. */
+export function resolveTarget(core: Core, { target, source }: Draft, done: Resolved): void {
+  const { flow, path } = target;
+  if (flow && (!isReliable(flow) || core.network.isConnected(flow))) return done([flow], "");
+  const hop = target.nextHop ?? (path ? routeUri(splitOutside(path, ",")[0] ?? "") : target.uri);
+  const uri = parseUri(hop);
+  if (uri) resolveNextHop(core.network, uri, target.near ?? source.listener, done);
+  else done([], "the next hop is not a SIP URI");
+}
+
+/** §16.6 steps 2 to 8. */
+function build(core: Core, draft: Draft, flow: Flow, branch: string): string {
+  const { message, target, exchange, recordRoute } = draft;
+  let edits: Edits = join(draft.edits, exchange.viaEdits);
+  let top = recordRoute === undefined ? "" : recordRouteLines(core, draft, flow, recordRoute);
+  if (target.path) top += `Route: ${target.path}\r\n`;
+  const hops = message.find(Header.MaxForwards);
+  if (hops < 0) top += `Max-Forwards: ${draft.maxForwards ?? 70}\r\n`;
+  else edits = replaceValue(edits, message, hops, String(draft.maxForwards ?? message.field(Field.MaxForwards) - 2));
+  if (exchange.step) edits = translateRequest(edits, message, exchange.step);
+  return `${message.method} ${target.uri} SIP/2.0\r\n${top}${viaLine(flow, branch)}${headersAndBody(message, edits)}`;
+}
+
+/** Writes the request for one next hop and puts it to the guard. Every forwarded request leaves through here. */
+export function depart(core: Core, draft: Draft, flow: Flow, trunk: string | undefined, branch: string): Passage | Reply {
+  const { exchange } = draft;
+  // The guard can only vouch for a call with a trunk if it sees all of it.
+  if ((trunk ?? exchange.trunk) !== undefined && exchange.startsCall) draft.recordRoute ??= "";
+  const text = build(core, draft, flow, branch);
+  if (text.length > (isReliable(flow) ? MAX_MESSAGE : MAX_DATAGRAM)) return { status: 513, reason: "Message Too Large" };
+  const verdict = core.gate.judge({ draft, flow, trunk, text });
+  if ("text" in verdict && exchange.step) core.dialogs.passed(exchange, exchange.step);
+  return verdict;
+}
+
+export function unreachable(problem: string): Reply {
+  return { status: 478, reason: `Unreachable: ${problem}` };
+}

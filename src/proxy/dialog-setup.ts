@@ -1,0 +1,88 @@
+import type { Message } from "../sip/message.ts";
+import { parseNameAddr } from "../sip/name-addr.ts";
+import { Header } from "../sip/table.ts";
+import { detached } from "../sip/text.ts";
+import { parseUri } from "../sip/uri.ts";
+import type { Flow } from "../transport/network.ts";
+import type { Dialog, Party } from "./dialog.ts";
+import { taggedTo } from "./dialog-translation.ts";
+import type { Dialogs } from "./dialogs.ts";
+import type { Draft } from "./draft.ts";
+
+/** A branch that forks further on may ring in several places. Answers are not limited: each is a call to account for. */
+const MAX_EARLY_DIALOGS = 16;
+const MAX_DIALOGS = 64;
+
+export function contactOf(message: Message): string | undefined {
+  const uri = parseNameAddr(message.list(Header.Contact)[0] ?? "")?.uri;
+  return uri && parseUri(uri) ? detached(uri) : undefined;
+}
+
+/** The dialogs that the responses on one branch of an INVITE create (RFC 3261 §12.1). */
+export class DialogSetup {
+  private readonly byTag = new Map<string, Dialog>();
+
+  constructor(
+    private readonly dialogs: Dialogs,
+    private readonly request: Draft,
+    private readonly sent: Message,
+    private readonly flow: Flow,
+    private readonly trunk: string | undefined,
+  ) {}
+
+  /** Takes a 1xx or 2xx. Returns the dialog when this is the response that confirms it. */
+  response(response: Message): Dialog | undefined {
+    const { toTag, status } = response;
+    const known = this.byTag.get(toTag);
+    if (known?.answeredAt) return undefined;
+    if (status < 200 && (known || !toTag || this.byTag.size >= MAX_EARLY_DIALOGS)) return undefined;
+    if (this.byTag.size >= MAX_DIALOGS) return undefined;
+    // §13.2.2.4: the 2xx sets the route set anew.
+    const dialog = this.create(response, known);
+    if (known) this.dialogs.forget(known);
+    this.byTag.set(toTag, dialog);
+    this.dialogs.add(dialog);
+    if (status < 200) return undefined;
+    this.dialogs.confirm(dialog);
+    return dialog;
+  }
+
+  /** The branch is over, and with it every dialog that was not answered. */
+  end(): void {
+    for (const dialog of this.byTag.values()) if (!dialog.answeredAt) this.dialogs.forget(dialog);
+  }
+
+  private create(response: Message, early: Dialog | undefined): Dialog {
+    const { message: invite, exchange, target } = this.request;
+    const { sent } = this;
+    const recorded = response.list(Header.RecordRoute);
+    const downstream = recorded.slice(0, Math.max(0, recorded.length - sent.list(Header.RecordRoute).length));
+    const caller: Party = {
+      tag: detached(invite.fromTag),
+      address: detached(invite.from),
+      peerAddress: detached(taggedTo(invite, response.toTag)),
+      contact: early?.caller.contact ?? contactOf(invite) ?? detached(invite.fromUri),
+      routes: detached(invite.list(Header.RecordRoute).join(", ")),
+      flow: exchange.replyFlow,
+      user: exchange.user,
+      trunk: exchange.trunk,
+      cseq: early?.caller.cseq ?? 0,
+      shift: 0,
+      inviteCseq: 0,
+    };
+    const callee: Party = {
+      tag: detached(response.toTag),
+      address: detached(response.to),
+      peerAddress: detached(sent.from),
+      contact: contactOf(response) ?? detached(sent.target),
+      routes: detached(downstream.reverse().join(", ")),
+      flow: this.flow,
+      user: target.callee,
+      trunk: this.trunk,
+      cseq: early?.callee.cseq ?? sent.cseq,
+      shift: early?.callee.shift ?? sent.cseq - invite.cseq,
+      inviteCseq: sent.cseq,
+    };
+    return { id: this.dialogs.newId(), callId: detached(invite.callId), caller, callee, state: "early", answeredAt: 0 };
+  }
+}

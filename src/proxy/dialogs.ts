@@ -1,0 +1,191 @@
+import { Alarm } from "../base/timers.ts";
+import type { Message } from "../sip/message.ts";
+import { quoted } from "../sip/text.ts";
+import { PEER_GIVES_UP } from "../transaction/timing.ts";
+import { comesFrom, type Dialog, type DialogStep, flowToParty, type Party } from "./dialog.ts";
+import { contactOf } from "./dialog-setup.ts";
+import { translatedCseq } from "./dialog-translation.ts";
+import type { Exchange } from "./exchange.ts";
+import { type Answered, type OwnRequest, originate, type Sender } from "./originate.ts";
+
+export interface Ending {
+  readonly by: "caller" | "callee" | "box";
+  /** Why the box ended it, in plain words. */
+  readonly cause: string;
+}
+
+/** Hears of confirmed dialogs only. */
+export interface DialogObserver {
+  changed?(dialog: Dialog): void;
+  ended?(dialog: Dialog, ending: Ending): void;
+}
+
+export interface DialogConfig {
+  /** The longest life of a dialog, in ms. */
+  lifetime: number;
+}
+
+export const defaultDialogConfig = (): DialogConfig => ({ lifetime: 12 * 3600_000 });
+
+const MAX_DIALOGS = 100_000;
+const REFRESHES_TARGET = new Set(["INVITE", "UPDATE"]);
+
+const keyOf = (callId: string, callerTag: string, calleeTag: string): string => `${callId} ${callerTag} ${calleeTag}`;
+
+/** The calls that the box keeps track of. */
+export class Dialogs {
+  private readonly byKey = new Map<string, Dialog>();
+  /** Each dialog has one timer: for its ACK, then for its lifetime, then for its removal. */
+  private readonly alarms = new Map<Dialog, Alarm>();
+  private readonly unacknowledged = new Set<Dialog>();
+  private readonly observers: DialogObserver[] = [];
+
+  constructor(
+    private readonly sender: Sender,
+    private readonly config: Readonly<DialogConfig>,
+  ) {}
+
+  get isFull(): boolean {
+    return this.alarms.size >= MAX_DIALOGS;
+  }
+
+  active(): Dialog[] {
+    return [...this.alarms.keys()].filter(({ state }) => state === "confirmed");
+  }
+
+  observe(observer: DialogObserver): void {
+    this.observers.push(observer);
+  }
+
+  newId(): string {
+    return this.sender.signatures.unique();
+  }
+
+  find(callId: string, tag: string, otherTag: string): Dialog | undefined {
+    return this.byKey.get(keyOf(callId, tag, otherTag)) ?? this.byKey.get(keyOf(callId, otherTag, tag));
+  }
+
+  /** The dialog of a request, by its identifiers alone. */
+  match(exchange: Exchange): DialogStep | undefined {
+    const { request } = exchange;
+    const dialog = this.byKey.size > 0 ? this.find(request.callId, request.fromTag, request.toTag) : undefined;
+    if (!dialog) return undefined;
+    const { caller, callee } = dialog;
+    if (dialog.state === "ended" && !["BYE", "ACK", "NOTIFY"].includes(request.method)) return undefined;
+    const fromCaller = caller.tag === callee.tag ? comesFrom(exchange, caller) : request.fromTag === caller.tag;
+    return fromCaller ? { dialog, from: caller, to: callee } : { dialog, from: callee, to: caller };
+  }
+
+  /** A live dialog keeps its identifiers: a newcomer that copies them is timed, but never matched. */
+  add(dialog: Dialog): void {
+    const { callId, caller, callee } = dialog;
+    const holder = this.find(callId, caller.tag, callee.tag);
+    if (holder?.state === "ended") this.forget(holder);
+    if (!holder || holder.state === "ended") this.byKey.set(keyOf(callId, caller.tag, callee.tag), dialog);
+    this.alarms.set(dialog, new Alarm(() => this.expire(dialog)));
+    if (dialog.state === "confirmed") this.armLifetime(dialog);
+  }
+
+  confirm(dialog: Dialog): void {
+    dialog.state = "confirmed";
+    dialog.answeredAt = this.sender.transactions.timers.clock.wall();
+    this.unacknowledged.add(dialog);
+    this.arm(dialog, PEER_GIVES_UP);
+    this.changed(dialog);
+  }
+
+  forget(dialog: Dialog): void {
+    const key = keyOf(dialog.callId, dialog.caller.tag, dialog.callee.tag);
+    const alarm = this.alarms.get(dialog);
+    if (alarm) this.sender.transactions.timers.cancel(alarm);
+    if (this.byKey.get(key) === dialog) this.byKey.delete(key);
+    this.alarms.delete(dialog);
+  }
+
+  /** A request of the dialog has been let through. */
+  passed(exchange: Exchange, { dialog, from, to }: DialogStep): void {
+    const { request } = exchange;
+    if (!comesFrom(exchange, from)) return;
+    if (request.method === "ACK") {
+      if (this.unacknowledged.delete(dialog)) this.armLifetime(dialog);
+      return;
+    }
+    to.cseq = Math.max(to.cseq, translatedCseq(request, to));
+    if (request.method === "INVITE") to.inviteCseq = translatedCseq(request, to);
+    if (REFRESHES_TARGET.has(request.method)) {
+      from.contact = contactOf(request) ?? from.contact;
+      if (from.trunk === undefined) from.flow = exchange.replyFlow;
+    }
+    if (request.method === "BYE") this.end(dialog, { by: from === dialog.caller ? "caller" : "callee", cause: "" });
+    else this.changed(dialog);
+  }
+
+  /** A request of the dialog got a 2xx. */
+  accepted({ dialog, to }: DialogStep, response: Message): void {
+    const contact = REFRESHES_TARGET.has(response.method) ? contactOf(response) : undefined;
+    if (!contact || contact === to.contact) return;
+    to.contact = contact;
+    this.changed(dialog);
+  }
+
+  /** A request of the dialog failed at its receiver. */
+  refused({ dialog, to }: DialogStep, method: string, status: number): void {
+    // A phone could send a BYE that the gateway turns down, and go on talking unmetered.
+    if (method === "BYE" && status !== 481 && to.trunk !== undefined && dialog.state === "ended") this.send(dialog, to, "BYE", "");
+    // RFC 5057 §5.1. To other methods, a 481 may speak of a subscription or a transaction only.
+    if (status === 481 && REFRESHES_TARGET.has(method)) this.hangUp(dialog, "one end no longer knew the call");
+  }
+
+  /** Ends a call with a BYE each way. */
+  hangUp(dialog: Dialog, cause: string): void {
+    if (dialog.state !== "confirmed") return;
+    const { caller, callee } = dialog;
+    // RFC 3261 §15: a callee may not be able to take a BYE before it has had its ACK.
+    if (this.unacknowledged.has(dialog)) this.sendAs(dialog, callee, "ACK", callee.inviteCseq, "");
+    for (const party of [callee, caller]) this.send(dialog, party, "BYE", `Reason: SIP;cause=200;text=${quoted(cause)}\r\n`);
+    this.end(dialog, { by: "box", cause });
+  }
+
+  /** Sends a request to one party in the name of the other. */
+  send(dialog: Dialog, to: Party, method: "BYE" | "OPTIONS", headers: string, done?: Answered): void {
+    // A party that has sent nothing yet may start from any CSeq, so the shift counts from nought there too.
+    to.shift++;
+    this.sendAs(dialog, to, method, ++to.cseq, headers, done);
+    this.changed(dialog);
+  }
+
+  private sendAs({ callId }: Dialog, to: Party, method: OwnRequest["method"], cseq: number, lines: string, done?: Answered): void {
+    const headers = (to.routes ? `Route: ${to.routes}\r\n` : "") + lines;
+    const request = { method, uri: to.contact, from: to.peerAddress, to: to.address, callId, cseq, headers };
+    originate(this.sender, flowToParty(this.sender.transactions.network, to), request, done);
+  }
+
+  private end(dialog: Dialog, ending: Ending): void {
+    const { state } = dialog;
+    if (state === "ended") return;
+    dialog.state = "ended";
+    this.unacknowledged.delete(dialog);
+    this.arm(dialog, PEER_GIVES_UP);
+    if (state === "confirmed") for (const observer of this.observers) observer.ended?.(dialog, ending);
+  }
+
+  private expire(dialog: Dialog): void {
+    if (dialog.state === "ended") this.forget(dialog);
+    else if (this.unacknowledged.has(dialog)) this.hangUp(dialog, "the caller never acknowledged the answer");
+    else this.hangUp(dialog, "it reached the longest time that the box tracks a call");
+  }
+
+  private changed(dialog: Dialog): void {
+    if (dialog.state === "confirmed") for (const observer of this.observers) observer.changed?.(dialog);
+  }
+
+  private armLifetime(dialog: Dialog): void {
+    const age = Math.max(0, this.sender.transactions.timers.clock.wall() - dialog.answeredAt);
+    this.arm(dialog, this.config.lifetime - age);
+  }
+
+  private arm(dialog: Dialog, delay: number): void {
+    const alarm = this.alarms.get(dialog);
+    if (alarm) this.sender.transactions.timers.arm(alarm, delay);
+  }
+}

@@ -1,0 +1,80 @@
+import type { Edits } from "../sip/edits.ts";
+import type { Message } from "../sip/message.ts";
+import { parseUri } from "../sip/uri.ts";
+import type { Flow, Listener } from "../transport/network.ts";
+import type { Exchange } from "./exchange.ts";
+
+/** One place to which a request may be sent (RFC 3261 §16.5). */
+export interface Target {
+  readonly uri: string;
+  /** A URI to send to in place of `uri`: the script's $du. */
+  readonly nextHop?: string | undefined;
+  /** Route values to put first, such as a binding's Path. */
+  readonly path?: string | undefined;
+  /** The way there, where it is already known. */
+  readonly flow?: Flow | undefined;
+  /** The listener to send from, where the choice is free. */
+  readonly near?: Listener | undefined;
+  readonly q?: number | undefined;
+  /** The script's branch flags. */
+  readonly flags?: number | undefined;
+  /** The user whose binding this is. */
+  readonly callee?: string | undefined;
+}
+
+/** A message on its way through the box, with what one run of the script has decided about it. */
+export class Draft {
+  target: Target;
+  /** Further targets for the next relay. */
+  branches: readonly Target[] = NO_TARGETS;
+  /** A target that has been relayed or moved to `branches`, and is not to be used again. */
+  spent: Target | undefined;
+  /** Parameters for our Record-Route; undefined to add none. */
+  recordRoute: string | undefined;
+  /** What Max-Forwards is to say, where the script has chosen. */
+  maxForwards: number | undefined;
+  /** The user who sent the call this way by a redirect or a transfer, and whose rights apply in place of the caller's. */
+  onBehalfOf: string | undefined;
+  /** Set while the box follows a redirect: a reply then ends this attempt only, not the whole request. */
+  isDetour = false;
+
+  constructor(
+    readonly message: Message,
+    readonly source: Flow,
+    readonly exchange: Exchange,
+    public edits: Edits,
+  ) {
+    this.target = { uri: message.status ? "" : message.target };
+  }
+
+  /** The same request for one target, free to take edits of its own. */
+  toward(target: Target): Draft {
+    const copy = new Draft(this.message, this.source, this.exchange, this.edits);
+    copy.target = target;
+    copy.recordRoute = this.recordRoute;
+    copy.maxForwards = this.maxForwards;
+    copy.onBehalfOf = this.onBehalfOf;
+    return copy;
+  }
+
+  /** What was known about the old host does not hold for a new one. */
+  setUri(uri: string): void {
+    const { target } = this;
+    const [before, after] = [parseUri(target.uri), parseUri(uri)];
+    const sameHost = before?.host === after?.host && before?.port === after?.port;
+    this.target = sameHost ? { ...target, uri } : { ...target, uri, flow: undefined, callee: undefined };
+  }
+
+  /** The targets that have not been tried. Each is handed out once. */
+  takeTargets(): readonly Target[] {
+    const targets = this.spent === this.target ? this.branches : [this.target, ...this.branches];
+    this.spent = this.target;
+    this.branches = NO_TARGETS;
+    return targets;
+  }
+}
+
+const NO_TARGETS: readonly Target[] = [];
+
+/** A route of the script. */
+export type DraftRoute = (draft: Draft) => "done" | "dropped";

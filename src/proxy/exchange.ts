@@ -1,0 +1,60 @@
+import type { Edits } from "../sip/edits.ts";
+import type { Message } from "../sip/message.ts";
+import { stampVia } from "../sip/via.ts";
+import type { ServerTransaction } from "../transaction/server.ts";
+import { replyFlow } from "../transport/flows.ts";
+import { type Flow, isReliable } from "../transport/network.ts";
+import type { DialogStep } from "./dialog.ts";
+import type { DraftRoute, Target } from "./draft.ts";
+import type { Relay } from "./relay.ts";
+
+/** One request and all that follows from it. Every route of the script that runs for it shares this. */
+export class Exchange {
+  viaEdits: Edits;
+  replyFlow: Flow;
+  /** The account whose credentials the request carried. Only authentication sets it. */
+  user: string | undefined;
+  /** The trunk that sent it. */
+  trunk: string | undefined;
+  /** The tracked dialog that it belongs to. */
+  step: DialogStep | undefined;
+  /** Whether the dialogs that it creates are to be tracked. */
+  tracked = false;
+  transaction: ServerTransaction | undefined;
+  relay: Relay | undefined;
+  /** Whether a final response has gone. */
+  isAnswered = false;
+
+  flags = 0;
+  /** Each name has a stack of values, the newest first. */
+  avps: Map<string, (string | number)[]> | undefined;
+  /** Lines for the responses that the box gives itself. */
+  replyHeaders = "";
+  /** Targets kept for later steps of a serial fork, best first. */
+  laterTargets: readonly Target[] | undefined;
+  onBranch: DraftRoute | undefined;
+  onReply: DraftRoute | undefined;
+  onFailure: DraftRoute | undefined;
+  /** In place of the configured timers; 0 for those. */
+  fr = 0;
+  frInvite = 0;
+
+  constructor(
+    readonly request: Message,
+    readonly source: Flow,
+  ) {
+    this.viaEdits = stampVia(undefined, request, source.remote, source.port, false);
+    this.replyFlow = replyFlow(request, source);
+  }
+
+  /** Responses go to the port that the request came from, as if it had asked for that (RFC 3581). */
+  forceRport(): void {
+    this.viaEdits = stampVia(undefined, this.request, this.source.remote, this.source.port, true);
+    if (!isReliable(this.source)) this.replyFlow = this.source;
+  }
+
+  /** Whether this is an INVITE outside any dialog. */
+  get startsCall(): boolean {
+    return this.request.method === "INVITE" && !this.request.toTag;
+  }
+}

@@ -1,0 +1,43 @@
+import type { Message } from "../sip/message.ts";
+import type { Reply } from "../sip/response.ts";
+import type { Flow } from "../transport/network.ts";
+import type { Dialog } from "./dialog.ts";
+import type { Draft } from "./draft.ts";
+import type { Exchange } from "./exchange.ts";
+
+/** A request about to leave, after the script has run and the next hop is an address. */
+export interface Departure {
+  readonly draft: Draft;
+  readonly flow: Flow;
+  /** The trunk at the end of `flow`. */
+  readonly trunk: string | undefined;
+  readonly text: string;
+}
+
+/** A redirect that the box follows itself, under the rights of the user who made it. */
+export interface Redirect {
+  readonly uris: readonly string[];
+  readonly by: string;
+}
+
+/** Leave to send a request. */
+export interface Passage {
+  readonly text: string;
+  /** Sees each response first. It may edit it, or put a reply or a redirect in the place of a failure. */
+  screen?(response: Draft): Reply | Redirect | undefined;
+  /** A 2xx has confirmed a dialog. */
+  answered?(dialog: Dialog): void;
+  /** The branch has its outcome. Called once, and after `answered` unless the answer comes late. */
+  ended?(): void;
+}
+
+/** The guard, as the proxy sees it. No request leaves without `judge`, and no response reaches a trunk without `toTrunk`. */
+export interface Gate {
+  trunkFrom(message: Message, source: Flow): string | undefined;
+  trunkAt(flow: Flow, exchange?: Exchange): string | undefined;
+  /** Before the script runs. A reply ends the request. */
+  admit(draft: Draft): Reply | undefined;
+  judge(departure: Departure): Passage | Reply;
+  /** The response that the trunk may have in place of `text`. */
+  toTrunk(exchange: Exchange, text: string): string;
+}

@@ -1,0 +1,79 @@
+import type { Message } from "../sip/message.ts";
+import type { Reply } from "../sip/response.ts";
+import { Field, Header, ParseError } from "../sip/table.ts";
+import { faultOf, isAnswerable } from "../sip/validate.ts";
+import { clientKey, serverKey } from "../transaction/matching.ts";
+import { type Flow, peerOf } from "../transport/network.ts";
+import type { Core } from "./core.ts";
+import { Draft } from "./draft.ts";
+import { Exchange } from "./exchange.ts";
+import { INTERNAL_ERROR, noteInternalError, OVERLOADED, openTransaction, reply, respondLocally } from "./respond.ts";
+import { forwardResponse } from "./stateless.ts";
+
+/** Every message from the network comes in here. */
+export function receive(core: Core, message: Message, source: Flow): void {
+  if (message.field(Field.Error) === ParseError.Empty) return;
+  try {
+    const fault = faultOf(message);
+    if (fault) refuseMalformed(core, message, source, fault);
+    else if (message.status) receiveResponse(core, message, source);
+    else receiveRequest(core, message, source);
+  } catch (error) {
+    noteInternalError(core, error);
+  }
+}
+
+function refuseMalformed(core: Core, message: Message, source: Flow, fault: Reply): void {
+  core.counters.malformed++;
+  core.log.debug(`Malformed message from ${peerOf(source)}: ${fault.reason}`);
+  if (isAnswerable(message)) respondLocally(core, new Exchange(message, source), fault);
+}
+
+function receiveResponse(core: Core, response: Message, source: Flow): void {
+  core.counters.responses++;
+  const client = core.transactions.clients.get(clientKey(response.branch, response.method));
+  const matches = client !== undefined && client.method === response.method;
+  if (matches && client.receive(response, source)) return;
+  const draft = new Draft(response, source, new Exchange(response, source), undefined);
+  if (core.replyRoute?.(draft) === "dropped") return;
+  if (!forwardResponse(core, draft)) core.counters.strayResponses++;
+}
+
+/** Whether a transaction has taken the request as a repeat, or as the ACK of its failure. */
+function absorb({ transactions, signatures }: Core, request: Message, source: Flow): boolean {
+  if (request.method === "ACK") {
+    return transactions.servers.get(serverKey(request, "INVITE"))?.absorbAck() || signatures.isOwnTag(request.toTag);
+  }
+  const transaction = transactions.servers.get(serverKey(request, request.method));
+  transaction?.retransmitted(source);
+  return transaction !== undefined;
+}
+
+/** RFC 3261 §16.10. It takes effect before the script runs, so no script can keep a phone ringing. */
+function cancel(core: Core, exchange: Exchange): void {
+  const invite = core.transactions.servers.get(serverKey(exchange.request, "INVITE"));
+  if (!invite) return;
+  openTransaction(core, exchange);
+  respondLocally(core, exchange, { status: 200, reason: "OK" });
+  invite.user?.cancelled(exchange.request.lines(Header.Reason));
+}
+
+function receiveRequest(core: Core, request: Message, source: Flow): void {
+  core.counters.requests++;
+  if (absorb(core, request, source)) return;
+  const exchange = new Exchange(request, source);
+  const draft = new Draft(request, source, exchange, undefined);
+  try {
+    exchange.trunk = core.gate.trunkFrom(request, source);
+    if (request.method === "CANCEL") cancel(core, exchange);
+    else if (request.toTag) exchange.step = core.dialogs.match(exchange);
+    const refusal = core.dialogs.isFull && exchange.startsCall ? OVERLOADED : core.gate.admit(draft);
+    if (refusal) reply(core, draft, refusal);
+    else core.requestRoute(draft);
+  } catch (error) {
+    noteInternalError(core, error);
+    reply(core, draft, INTERNAL_ERROR);
+  }
+  // The script dropped the request.
+  if (!exchange.isAnswered && !exchange.relay) exchange.transaction?.terminate();
+}

@@ -1,0 +1,73 @@
+import { createKeyedHash, type KeyedHash, type Random } from "../base/keyed-hash.ts";
+import type { Ip } from "../sip/ip.ts";
+import type { Message } from "../sip/message.ts";
+import { Header } from "../sip/table.ts";
+import { MAGIC_COOKIE } from "../sip/via.ts";
+import { transactionId } from "../transaction/matching.ts";
+import type { Flow } from "../transport/network.ts";
+
+/** Where the responses to a request went, as far as its next Via does not tell. */
+export interface ReturnPath {
+  readonly listener: number;
+  readonly port: number;
+  readonly stateless: boolean;
+}
+
+/**
+ * The branches and tags that the box makes, and knows again.
+ *
+ * A branch reads `z9hG4bK LOOP . SEAL . LISTENER . PORT . SERIAL`. LOOP stands for what the request was routed by
+ * (RFC 5393 §4.2). SEAL binds the rest to the sender's address, so a response without a transaction is only ever
+ * passed to where its request came from.
+ */
+export class Signatures {
+  private readonly hash: KeyedHash;
+  private readonly tagPrefix: string;
+  private serial = 0;
+
+  constructor(random: Random) {
+    this.hash = createKeyedHash(random(8));
+    this.tagPrefix = `${random(5).toString("hex")}.`;
+  }
+
+  loopMark(request: Message, source: Flow): string {
+    const routing = `${source.listener.port} ${request.target} ${request.lines(Header.Route)}`;
+    return `${MAGIC_COOKIE}${this.hash(routing).toString(36)}.`;
+  }
+
+  branch(loopMark: string, back: Flow): string {
+    return this.seal(loopMark, back, (this.serial++).toString(36));
+  }
+
+  /** The same for a request, its retransmissions and its CANCEL (RFC 3261 §16.11). */
+  statelessBranch(loopMark: string, back: Flow, request: Message): string {
+    const id = transactionId(request);
+    return this.seal(loopMark, back, `-${this.hash(id).toString(36)}`);
+  }
+
+  /** Undefined unless the box made this branch for a request from `sender`. */
+  returnPath(branch: string, sender: Ip): ReturnPath | undefined {
+    const [, seal, listener, port, serial = ""] = branch.split(".");
+    if (seal !== this.hash(`${sender.text} ${listener}.${port}.${serial}`).toString(36)) return undefined;
+    return { listener: Number(listener), port: Number(port), stateless: serial.startsWith("-") };
+  }
+
+  /** For a request that starts here. */
+  unique(): string {
+    const serial = (this.serial++).toString(36);
+    return `${this.hash(serial).toString(36)}${this.hash(`${serial}.`).toString(36)}-${serial}`;
+  }
+
+  toTag(request: Message): string {
+    return this.tagPrefix + this.hash(request.callId + request.fromTag).toString(36);
+  }
+
+  isOwnTag(tag: string): boolean {
+    return tag.startsWith(this.tagPrefix);
+  }
+
+  private seal(loopMark: string, back: Flow, serial: string): string {
+    const rest = `${back.listener.index}.${back.port}.${serial}`;
+    return `${loopMark}${this.hash(`${back.remote.text} ${rest}`).toString(36)}.${rest}`;
+  }
+}

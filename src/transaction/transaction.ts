@@ -1,0 +1,51 @@
+import { Timed } from "../base/timers.ts";
+import type { Flow } from "../transport/network.ts";
+import type { Transactions } from "./table.ts";
+
+/** What both sides share: a message to send again, and one timer for the next retransmission or the deadline. */
+export abstract class Transaction extends Timed {
+  protected held = "";
+  /** 0 when nothing is retransmitted. */
+  protected interval = 0;
+  protected deadline = 0;
+  /** How long it absorbs retransmissions after a 2xx. */
+  wait: number;
+
+  constructor(
+    protected readonly table: Transactions,
+    protected readonly key: string,
+    readonly flow: Flow,
+    readonly isInvite: boolean,
+  ) {
+    super();
+    this.wait = table.timing.wait;
+  }
+
+  protected abstract timedOut(): void;
+  protected abstract remove(): void;
+
+  protected hold(text: string): void {
+    this.table.heldBytes += text.length - this.held.length;
+    this.held = text;
+  }
+
+  protected schedule(interval: number, timeout: number): void {
+    this.interval = interval;
+    this.deadline = this.table.timers.clock.now() + timeout;
+    this.table.timers.arm(this, interval ? Math.min(interval, timeout) : timeout);
+  }
+
+  expire(): void {
+    const left = this.deadline - this.table.timers.clock.now();
+    if (left <= 0 || !this.interval) return this.timedOut();
+    this.table.network.send(this.flow, this.held);
+    this.schedule(Math.min(this.interval * 2, this.table.timing.t2), left);
+  }
+
+  /** The one teardown. */
+  terminate(): void {
+    this.table.timers.cancel(this);
+    this.hold("");
+    this.remove();
+  }
+}

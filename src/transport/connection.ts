@@ -1,0 +1,94 @@
+import type { Socket } from "bun";
+import { Timed, type Timers } from "../base/timers.ts";
+import { Framer } from "./framer.ts";
+import type { Flow, Receiver } from "./network.ts";
+
+const CONNECT_MS = 10_000;
+/** For the first message on a connection, and for the rest of one that has begun. */
+const MESSAGE_MS = 30_000;
+/** A little over the hour after which a silent phone registers again. */
+const IDLE_MS = 65 * 60_000;
+const MAX_UNSENT_BYTES = 1 << 20;
+
+/** One stream to a peer, whoever opened it. */
+export class Connection extends Timed {
+  /** Whether the peer has ever sent a whole message. */
+  proven = false;
+  private socket: Socket<Connection> | undefined;
+  private closed = false;
+  private unsent: Buffer[] = [];
+  private unsentBytes = 0;
+  private waiting: ((reason: string) => void)[] = [];
+  private readonly framer: Framer;
+
+  constructor(
+    readonly flow: Flow,
+    private readonly timers: Timers,
+    receive: Receiver,
+    private readonly onClose: (connection: Connection) => void,
+  ) {
+    super();
+    this.framer = new Framer({
+      message: (message) => {
+        this.proven = true;
+        timers.arm(this, IDLE_MS);
+        receive(message, flow);
+      },
+      ping: () => this.send("\r\n"),
+      lost: () => this.close("the stream is not SIP"),
+    });
+    timers.arm(this, CONNECT_MS);
+  }
+
+  opened(socket: Socket<Connection>, outgoing: boolean): void {
+    this.socket = socket;
+    if (this.closed) return void socket.terminate();
+    socket.setNoDelay(true);
+    socket.setKeepAlive(true, 120_000);
+    this.waiting = [];
+    this.timers.arm(this, outgoing ? IDLE_MS : MESSAGE_MS);
+    this.drain();
+  }
+
+  received(chunk: Buffer): void {
+    this.framer.push(chunk);
+    if (this.closed) return;
+    if (this.framer.isMidMessage) this.timers.arm(this, Math.min(MESSAGE_MS, this.due - this.timers.clock.now()));
+    else if (this.proven) this.timers.arm(this, IDLE_MS);
+  }
+
+  send(text: string, onFailure?: (reason: string) => void): void {
+    if (onFailure && !this.socket) this.waiting.push(onFailure);
+    this.unsent.push(Buffer.from(text, "latin1"));
+    this.unsentBytes += text.length;
+    if (this.unsentBytes > MAX_UNSENT_BYTES) this.close("the peer does not read");
+    else if (this.unsent.length === 1) this.drain();
+  }
+
+  drain(): void {
+    for (let bytes = this.unsent[0]; bytes && this.socket; bytes = this.unsent[0]) {
+      const written = Math.max(0, this.socket.write(bytes));
+      this.unsentBytes -= written;
+      if (written < bytes.length) {
+        this.unsent[0] = bytes.subarray(written);
+        return;
+      }
+      this.unsent.shift();
+    }
+  }
+
+  expire(): void {
+    this.close("ETIMEDOUT");
+  }
+
+  close(reason: string): void {
+    if (this.closed) return;
+    this.closed = true;
+    this.timers.cancel(this);
+    this.onClose(this);
+    if (this.unsent.length > 0) this.socket?.terminate();
+    else this.socket?.close();
+    this.unsent = [];
+    for (const onFailure of this.waiting.splice(0)) queueMicrotask(() => onFailure(reason));
+  }
+}

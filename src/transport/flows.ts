@@ -1,0 +1,59 @@
+import { type Ip, isLoopback, isUnicast, isWildcard, parseIp } from "../sip/ip.ts";
+import type { Message } from "../sip/message.ts";
+import { Field } from "../sip/table.ts";
+import { DEFAULT_PORT, hasRport } from "../sip/via.ts";
+import { type Flow, isReliable, type Listener, type Network, parseTransport, type Transport } from "./network.ts";
+
+function chooseListener(network: Network, transport: Transport, remote: Ip, near?: Listener): Listener | undefined {
+  const reaches = (listener: Listener): boolean =>
+    listener.transport === transport &&
+    listener.ip.v6 === remote.v6 &&
+    (!isLoopback(listener.ip) || network.isOwnAddress(remote));
+  const usable = network.listeners.filter(reaches);
+  if (usable.length < 2) return usable[0];
+  const source = network.sourceAddress(remote);
+  const facing = usable.filter(({ ip }) => isWildcard(ip) || ip.text === source?.text);
+  const best = facing.length > 0 ? facing : usable;
+  return best.find((listener) => listener === near) ?? best.find(({ port }) => port === near?.port) ?? best[0];
+}
+
+/** The way to a peer, from the listener that faces it. Among equals, `near` is kept. */
+export function flowTo(network: Network, transport: Transport, remote: Ip, port: number, near?: Listener): Flow | undefined {
+  const listener = isUnicast(remote) ? chooseListener(network, transport, remote, near) : undefined;
+  return listener && flowFrom(network, listener, remote, port);
+}
+
+export function flowFrom(network: Network, listener: Listener, remote: Ip, port: number): Flow | undefined {
+  const local = isWildcard(listener.ip) ? network.sourceAddress(remote) : listener.ip;
+  return local && { listener, local, remote, port };
+}
+
+/** Where the responses to a request go (RFC 3261 §18.2.2, RFC 3581 §4). A `maddr` is not followed. */
+export function replyFlow(request: Message, source: Flow): Flow {
+  return isReliable(source) || hasRport(request) ? source : sentByFlow(request, source);
+}
+
+export function sentByFlow(request: Message, source: Flow): Flow {
+  const port = request.field(Field.ViaPort) || DEFAULT_PORT;
+  return port === source.port ? source : { ...source, port };
+}
+
+/** A flow as the store keeps it. */
+export function formatFlow({ listener, local, remote, port }: Flow): string {
+  return [listener.transport, local.text, listener.port, remote.text, port].join(" ");
+}
+
+/** Undefined when the box no longer has a listener that could serve it. */
+export function restoreFlow(network: Network, text: string): Flow | undefined {
+  const [name = "", localText = "", localPort, remoteText = "", portText] = text.split(" ");
+  const [transport, local, remote, port] = [parseTransport(name), parseIp(localText), parseIp(remoteText), Number(portText)];
+  if (!transport || !local || !remote) return undefined;
+  const listener = network.listeners.find(
+    (candidate) =>
+      candidate.transport === transport &&
+      candidate.port === Number(localPort) &&
+      (candidate.ip.text === local.text || (isWildcard(candidate.ip) && candidate.ip.v6 === local.v6)),
+  );
+  if (listener && network.isOwnAddress(local)) return { listener, local, remote, port };
+  return flowTo(network, transport, remote, port, listener);
+}

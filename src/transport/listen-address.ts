@@ -1,0 +1,39 @@
+import { Failure } from "../base/failure.ts";
+import { type Ip, parseIp } from "../sip/ip.ts";
+import { DEFAULT_PORT } from "../sip/via.ts";
+import { parseTransport, TRANSPORTS, type Transport } from "./network.ts";
+
+export interface ListenAddress {
+  readonly transport: Transport;
+  readonly ip: Ip;
+  readonly port: number;
+  /** A default that a box without IPv6 does without. */
+  readonly optional?: boolean;
+}
+
+/** HOST[:PORT], where HOST is an address, `localhost` or `*`. */
+export function parseHostPort(text: string, defaultPort: number): { ip: Ip; port: number } {
+  const bare = parseIp(text);
+  if (bare) return { ip: bare, port: defaultPort };
+  const [, host = "", port] = /^(\[.*\]|[^:]*)(?::(.*))?$/s.exec(text) ?? [];
+  const ip = parseIp({ localhost: "127.0.0.1", "*": "0.0.0.0" }[host] ?? host);
+  if (!ip) throw new Failure(`"${host}" is not an IP address: write one of this box's, or 0.0.0.0 for all of them`);
+  if (port !== undefined && (!/^\d{1,5}$/.test(port) || Number(port) > 65535)) {
+    throw new Failure(`"${port}" is not a port: write a number up to 65535`);
+  }
+  return { ip, port: port === undefined ? defaultPort : Number(port) };
+}
+
+/** [udp:|tcp:]HOST[:PORT]. Without a transport it stands for both. Port 0 takes any that is free. */
+export function parseListenAddress(text: string, defaultPort = DEFAULT_PORT): ListenAddress[] {
+  const [, prefix, rest = ""] = /^(?:(udp|tcp|tls|sctp|wss?):)?(.*)$/is.exec(text) ?? [];
+  const transport = prefix === undefined ? undefined : parseTransport(prefix);
+  if (prefix && !transport) throw new Failure(`cannot listen on ${text}: the transports are ${TRANSPORTS.join(", ")}`);
+  const address = parseHostPort(rest, defaultPort);
+  return (transport ? [transport] : TRANSPORTS).map((each) => ({ transport: each, ...address }));
+}
+
+export function defaultListenAddresses(port: number): ListenAddress[] {
+  const v6 = parseListenAddress("[::]", port).map((address) => ({ ...address, optional: true }));
+  return [...parseListenAddress("0.0.0.0", port), ...v6];
+}

@@ -1,0 +1,57 @@
+import type { Ip } from "../sip/ip.ts";
+import type { Message } from "../sip/message.ts";
+
+export const TRANSPORTS = ["udp", "tcp"] as const;
+export type Transport = (typeof TRANSPORTS)[number];
+
+export function parseTransport(text: string): Transport | undefined {
+  const lower = text.toLowerCase();
+  return TRANSPORTS.find((transport) => transport === lower);
+}
+
+export interface Listener {
+  /** Its place in `Network.listeners`. */
+  readonly index: number;
+  readonly transport: Transport;
+  /** May be the wildcard. */
+  readonly ip: Ip;
+  readonly port: number;
+}
+
+/** The two ends of a conversation (RFC 5626 §2.1). */
+export interface Flow {
+  readonly listener: Listener;
+  /** The box's address on the interface that faces the peer: never the wildcard. */
+  readonly local: Ip;
+  readonly remote: Ip;
+  readonly port: number;
+}
+
+export type Receiver = (message: Message, flow: Flow) => void;
+
+/** All that the protocol core knows of the outside. Tests put a simulation here. */
+export interface Network {
+  readonly listeners: readonly Listener[];
+  /** Never blocks or throws. `onFailure` is called later, and only for a fault that the sender gets to see. */
+  send(flow: Flow, text: string, onFailure?: (reason: string) => void): void;
+  /** Whether a stream to that peer is open. */
+  isConnected(flow: Flow): boolean;
+  /** The address of the interface that faces a peer; undefined when there is no route. */
+  sourceAddress(peer: Ip): Ip | undefined;
+  isOwnAddress(ip: Ip): boolean;
+  /** The addresses of a name. An unknown name has none. */
+  lookup(host: string, done: (addresses: readonly Ip[]) => void): void;
+}
+
+export function isReliable(flow: Flow): boolean {
+  return flow.listener.transport !== "udp";
+}
+
+/** Names the peer's end: udp:192.0.2.1:5060. */
+export function peerOf(flow: Flow): string {
+  return `${flow.listener.transport}:${flow.remote.host}:${flow.port}`;
+}
+
+export function formatListener({ transport, ip, port }: Omit<Listener, "index">): string {
+  return `${transport}:${ip.host}:${port}`;
+}

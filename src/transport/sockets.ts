@@ -1,0 +1,91 @@
+import { codeOf, Failure, messageOf } from "../base/failure.ts";
+import type { Timers } from "../base/timers.ts";
+import type { Ip } from "../sip/ip.ts";
+import { Interfaces } from "./interfaces.ts";
+import type { ListenAddress } from "./listen-address.ts";
+import { Names } from "./names.ts";
+import { type Flow, formatListener, isReliable, type Listener, type Network, type Receiver } from "./network.ts";
+import { Streams } from "./streams.ts";
+import { UdpSockets } from "./udp.ts";
+
+export interface SocketOptions {
+  receiveBuffer: number;
+  dscp: number;
+}
+
+/** Signalling is class CS3 (RFC 4594 recommends CS5; switches and phones are mostly set up for CS3). */
+export const defaultSocketOptions = (): SocketOptions => ({ receiveBuffer: 4 << 20, dscp: 24 });
+
+const BIND_FAULTS: Readonly<Record<string, string>> = {
+  EADDRINUSE: "the port is in use",
+  EADDRNOTAVAIL: "this box does not have that address",
+  EACCES: "ports below 1024 need root",
+  EAFNOSUPPORT: "this box has no IPv6",
+};
+
+export function cannotListen(address: string, error: unknown): Failure {
+  return new Failure(`cannot listen on ${address}: ${BIND_FAULTS[codeOf(error) ?? ""] ?? messageOf(error)}`);
+}
+
+/** The real network. Nothing is delivered before `start`. */
+export class Sockets implements Network {
+  readonly listeners: Listener[] = [];
+  private receive: Receiver = () => {};
+  private readonly udp = new UdpSockets((message, flow) => this.receive(message, flow));
+  private readonly streams: Streams;
+  private readonly interfaces: Interfaces;
+  private readonly names: Names;
+
+  constructor(timers: Timers, onError: (error: unknown) => void) {
+    this.streams = new Streams(timers, (message, flow) => this.receive(message, flow));
+    this.interfaces = new Interfaces(timers.clock.now);
+    this.names = new Names(timers.clock.now, onError);
+  }
+
+  get connectionCount(): number {
+    return this.streams.size;
+  }
+
+  listen(address: ListenAddress, { receiveBuffer, dscp }: SocketOptions): void {
+    const { transport, ip, port, optional } = address;
+    const index = this.listeners.length;
+    try {
+      this.listeners.push(
+        transport === "udp" ? this.udp.bind(index, ip, port, receiveBuffer, dscp) : this.streams.listen(index, ip, port),
+      );
+    } catch (error) {
+      if (!optional || codeOf(error) === "EADDRINUSE") throw cannotListen(formatListener(address), error);
+    }
+  }
+
+  start(receive: Receiver): void {
+    this.receive = receive;
+    this.udp.start();
+  }
+
+  close(): void {
+    this.udp.close();
+    this.streams.close();
+  }
+
+  send(flow: Flow, text: string, onFailure?: (reason: string) => void): void {
+    if (isReliable(flow)) this.streams.send(flow, text, onFailure);
+    else this.udp.send(flow, text, onFailure);
+  }
+
+  isConnected(flow: Flow): boolean {
+    return this.streams.isConnected(flow);
+  }
+
+  sourceAddress(peer: Ip): Ip | undefined {
+    return this.interfaces.sourceAddress(peer);
+  }
+
+  isOwnAddress(ip: Ip): boolean {
+    return this.interfaces.isOwnAddress(ip);
+  }
+
+  lookup(host: string, done: (addresses: readonly Ip[]) => void): void {
+    this.names.lookup(host, done);
+  }
+}

@@ -1,0 +1,105 @@
+import type { Socket, SocketHandler, TCPSocketListener } from "bun";
+import { codeOf, messageOf } from "../base/failure.ts";
+import type { Timers } from "../base/timers.ts";
+import { type Ip, parseIp } from "../sip/ip.ts";
+import { Connection } from "./connection.ts";
+import { type Flow, type Listener, peerOf, type Receiver } from "./network.ts";
+
+const MAX_CONNECTIONS = 4096;
+/** Room for a whole office behind one NAT. */
+const MAX_PER_ADDRESS = 1024;
+
+const withoutZone = (address: string): Ip | undefined => parseIp(address.replace(/%.*/, ""));
+
+/** The TCP listeners and their connections. A connection is used for whatever goes to its peer (RFC 3261 §18). */
+export class Streams {
+  private readonly servers: TCPSocketListener<Connection>[] = [];
+  private readonly connections = new Map<string, Connection>();
+  private readonly perAddress = new Map<string, number>();
+  private readonly handlers: SocketHandler<Connection> = {
+    data: (socket, chunk) => socket.data?.received(chunk),
+    drain: (socket) => socket.data?.drain(),
+    close: (socket) => socket.data?.close("ECONNRESET"),
+    error: (socket, error) => socket.data?.close(codeOf(error) ?? messageOf(error)),
+  };
+
+  constructor(
+    private readonly timers: Timers,
+    private readonly receive: Receiver,
+  ) {}
+
+  get size(): number {
+    return this.connections.size;
+  }
+
+  listen(index: number, ip: Ip, port: number): Listener {
+    const server = Bun.listen<Connection>({
+      hostname: ip.text,
+      port,
+      exclusive: true,
+      ipv6Only: ip.v6,
+      socket: { ...this.handlers, open: (socket) => this.accept(listener, socket) },
+    });
+    const listener: Listener = { index, transport: "tcp", ip, port: server.port };
+    this.servers.push(server);
+    return listener;
+  }
+
+  isConnected(flow: Flow): boolean {
+    return this.connections.has(peerOf(flow));
+  }
+
+  send(flow: Flow, text: string, onFailure?: (reason: string) => void): void {
+    const connection = this.connections.get(peerOf(flow)) ?? this.connect(flow);
+    if (connection) connection.send(text, onFailure);
+    else if (onFailure) queueMicrotask(() => onFailure("too many connections"));
+  }
+
+  close(): void {
+    for (const server of this.servers) server.stop();
+    for (const connection of this.connections.values()) connection.close("the server is stopping");
+  }
+
+  private accept(listener: Listener, socket: Socket<Connection>): void {
+    const [local, remote] = [withoutZone(socket.localAddress), withoutZone(socket.remoteAddress)];
+    const connection = local && remote && this.add({ listener, local, remote, port: socket.remotePort });
+    if (!connection) return void socket.terminate();
+    socket.data = connection;
+    connection.opened(socket, false);
+  }
+
+  private connect(flow: Flow): Connection | undefined {
+    const connection = this.add(flow);
+    if (!connection) return undefined;
+    Bun.connect<Connection>({
+      hostname: flow.remote.text,
+      port: flow.port,
+      localAddress: flow.local.text,
+      data: connection,
+      socket: { ...this.handlers, open: (socket) => connection.opened(socket, true) },
+    }).catch((error: unknown) => connection.close(codeOf(error) ?? messageOf(error)));
+    return connection;
+  }
+
+  private add(flow: Flow): Connection | undefined {
+    const key = peerOf(flow);
+    this.connections.get(key)?.close("replaced by a new connection");
+    if ((this.perAddress.get(flow.remote.text) ?? 0) >= MAX_PER_ADDRESS) return undefined;
+    // Connections that say nothing must not keep phones out.
+    if (this.size >= MAX_CONNECTIONS) this.connections.values().find(({ proven }) => !proven)?.close("too many connections");
+    if (this.size >= MAX_CONNECTIONS) return undefined;
+    const connection = new Connection(flow, this.timers, this.receive, () => {
+      this.connections.delete(key);
+      this.count(flow.remote, -1);
+    });
+    this.connections.set(key, connection);
+    this.count(flow.remote, 1);
+    return connection;
+  }
+
+  private count({ text }: Ip, change: number): void {
+    const count = (this.perAddress.get(text) ?? 0) + change;
+    if (count > 0) this.perAddress.set(text, count);
+    else this.perAddress.delete(text);
+  }
+}
