@@ -66,7 +66,8 @@ export class Branch implements ClientUser {
     const { status } = message;
     this.hasReplied = true;
     if (status === 503 && this.tryNextAddress()) return;
-    if (!hasSecondVia(message)) return status < 200 ? undefined : this.reject(message, "Response Lacks the Caller's Via");
+    if (!hasSecondVia(message))
+      return status < 200 ? undefined : this.reject(message, "Response Lacks the Caller's Via");
 
     const response = new Draft(message, source, exchange, removeTopVia(undefined, message));
     response.target = this.request.target;
@@ -159,7 +160,8 @@ export class Branch implements ClientUser {
     const { core, exchange } = this.relay;
     this.setup?.end();
     this.passage?.ended?.();
-    if (exchange.step && this.client && status >= 300) core.dialogs.refused(exchange.step, exchange.request.method, status);
+    if (exchange.step && this.client && status >= 300)
+      core.dialogs.refused(exchange.step, exchange.request.method, status);
     this.relay.ended(outcome);
   }
 }

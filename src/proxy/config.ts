@@ -34,7 +34,7 @@ export const defaultProxyConfig = (): ProxyConfig => ({
   remap503: true,
   localCancelReason: true,
   passCancelReason: true,
-  keepEarlierReplies: false,
+  keepEarlierReplies: true,
   appendFromTag: true,
   doubleRecordRoute: true,
   fullLr: false,

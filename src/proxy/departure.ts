@@ -21,9 +21,12 @@ export function viaLine({ listener, local }: Flow, branch: string): string {
 
 /** RFC 3261 §16.3, steps 3 to 5: why a request must not be passed on. */
 export function refuseToForward({ message, maxForwards }: Draft, loopMark: string): Reply | undefined {
-  if (maxForwards === undefined && message.field(Field.MaxForwards) === 1) return { status: 483, reason: "Too Many Hops" };
-  if (hasSecondVia(message) && message.lines(Header.Via).includes(loopMark)) return { status: 482, reason: "Loop Detected" };
-  if (message.find(Header.ProxyRequire) < 0 || message.method === "ACK" || message.method === "CANCEL") return undefined;
+  if (maxForwards === undefined && message.field(Field.MaxForwards) === 1)
+    return { status: 483, reason: "Too Many Hops" };
+  if (hasSecondVia(message) && message.lines(Header.Via).includes(loopMark))
+    return { status: 482, reason: "Loop Detected" };
+  if (message.find(Header.ProxyRequire) < 0 || message.method === "ACK" || message.method === "CANCEL")
+    return undefined;
   const unsupported = message.list(Header.ProxyRequire).join(", ");
   return unsupported ? { status: 420, reason: "Bad Extension", headers: `Unsupported: ${unsupported}\r\n` } : undefined;
 }
@@ -52,12 +55,19 @@ function build(core: Core, draft: Draft, flow: Flow, branch: string): string {
 }
 
 /** Writes the request for one next hop and puts it to the guard. Every forwarded request leaves through here. */
-export function depart(core: Core, draft: Draft, flow: Flow, trunk: string | undefined, branch: string): Passage | Reply {
+export function depart(
+  core: Core,
+  draft: Draft,
+  flow: Flow,
+  trunk: string | undefined,
+  branch: string,
+): Passage | Reply {
   const { exchange } = draft;
   // The guard can only vouch for a call with a trunk if it sees all of it.
   if ((trunk ?? exchange.trunk) !== undefined && exchange.startsCall) draft.recordRoute ??= "";
   const text = build(core, draft, flow, branch);
-  if (text.length > (isReliable(flow) ? MAX_MESSAGE : MAX_DATAGRAM)) return { status: 513, reason: "Message Too Large" };
+  if (text.length > (isReliable(flow) ? MAX_MESSAGE : MAX_DATAGRAM))
+    return { status: 513, reason: "Message Too Large" };
   const verdict = core.gate.judge({ draft, flow, trunk, text });
   if ("text" in verdict && exchange.step) core.dialogs.passed(exchange, exchange.step);
   return verdict;

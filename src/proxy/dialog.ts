@@ -50,7 +50,11 @@ export interface DialogStep {
 /** Knowing a dialog's identifiers is not enough: the request must come from that party's address, or prove its user. */
 export function comesFrom({ source, trunk, user }: Exchange, party: Party): boolean {
   const sameAddress = source.remote.text === party.flow.remote.text;
-  if (party.trunk === undefined) return (sameAddress && (trunk === undefined || source.port === party.flow.port)) || (user !== undefined && user === party.user);
+  if (party.trunk === undefined)
+    return (
+      (sameAddress && (trunk === undefined || source.port === party.flow.port)) ||
+      (user !== undefined && user === party.user)
+    );
   return trunk === party.trunk || (sameAddress && (trunk !== undefined || source.port === party.flow.port));
 }
 

@@ -131,7 +131,8 @@ export class Dialogs {
   /** A request of the dialog failed at its receiver. */
   refused({ dialog, to }: DialogStep, method: string, status: number): void {
     // A phone could send a BYE that the gateway turns down, and go on talking unmetered.
-    if (method === "BYE" && status !== 481 && to.trunk !== undefined && dialog.state === "ended") this.send(dialog, to, "BYE", "");
+    if (method === "BYE" && status !== 481 && to.trunk !== undefined && dialog.state === "ended")
+      this.send(dialog, to, "BYE", "");
     // RFC 5057 §5.1. To other methods, a 481 may speak of a subscription or a transaction only.
     if (status === 481 && REFRESHES_TARGET.has(method)) this.hangUp(dialog, "one end no longer knew the call");
   }
@@ -142,7 +143,8 @@ export class Dialogs {
     const { caller, callee } = dialog;
     // RFC 3261 §15: a callee may not be able to take a BYE before it has had its ACK.
     if (this.unacknowledged.has(dialog)) this.sendAs(dialog, callee, "ACK", callee.inviteCseq, "");
-    for (const party of [callee, caller]) this.send(dialog, party, "BYE", `Reason: SIP;cause=200;text=${quoted(cause)}\r\n`);
+    for (const party of [callee, caller])
+      this.send(dialog, party, "BYE", `Reason: SIP;cause=200;text=${quoted(cause)}\r\n`);
     this.end(dialog, { by: "box", cause });
   }
 
@@ -154,7 +156,14 @@ export class Dialogs {
     this.changed(dialog);
   }
 
-  private sendAs({ callId }: Dialog, to: Party, method: OwnRequest["method"], cseq: number, lines: string, done?: Answered): void {
+  private sendAs(
+    { callId }: Dialog,
+    to: Party,
+    method: OwnRequest["method"],
+    cseq: number,
+    lines: string,
+    done?: Answered,
+  ): void {
     const headers = (to.routes ? `Route: ${to.routes}\r\n` : "") + lines;
     const request = { method, uri: to.contact, from: to.peerAddress, to: to.address, callId, cseq, headers };
     originate(this.sender, flowToParty(this.sender.transactions.network, to), request, done);

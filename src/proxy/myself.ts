@@ -11,7 +11,10 @@ export function isMyself(core: Core, host: string, port: number): boolean {
   for (const listener of network.listeners) {
     if (port && listener.port !== port) continue;
     if (served) return true;
-    if (ip && (isWildcard(listener.ip) ? ip.v6 === listener.ip.v6 && network.isOwnAddress(ip) : listener.ip.text === ip.text)) {
+    if (
+      ip &&
+      (isWildcard(listener.ip) ? ip.v6 === listener.ip.v6 && network.isOwnAddress(ip) : listener.ip.text === ip.text)
+    ) {
       return true;
     }
   }

@@ -22,7 +22,12 @@ export interface OwnRequest {
 /** The final response, or undefined when none came. */
 export type Answered = (response: Message | undefined) => void;
 
-export function originate({ transactions, signatures }: Sender, flow: Flow, request: OwnRequest, done?: Answered): void {
+export function originate(
+  { transactions, signatures }: Sender,
+  flow: Flow,
+  request: OwnRequest,
+  done?: Answered,
+): void {
   const { method, uri, from, to, callId, cseq, headers } = request;
   const branch = MAGIC_COOKIE + signatures.unique();
   const text =

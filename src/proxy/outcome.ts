@@ -20,7 +20,10 @@ function rank({ status, response }: Outcome): number {
 }
 
 export function bestOutcome(outcomes: readonly Outcome[]): Outcome | undefined {
-  return outcomes.reduce<Outcome | undefined>((best, next) => (best && rank(best) <= rank(next) ? best : next), undefined);
+  return outcomes.reduce<Outcome | undefined>(
+    (best, next) => (best && rank(best) <= rank(next) ? best : next),
+    undefined,
+  );
 }
 
 /** §16.7 step 7: the caller gets the challenges of all branches at once. */

@@ -116,7 +116,8 @@ export class Relay implements ServerUser {
   /** A branch has ended. It has no outcome to offer when its response was passed or followed. */
   ended(outcome: Outcome | undefined): void {
     if (outcome) this.outcomes.push(outcome);
-    if (outcome?.response && outcome.status >= 600 && this.core.config.blockOn6xx) this.stop(this.causeLine(outcome.status));
+    if (outcome?.response && outcome.status >= 600 && this.core.config.blockOn6xx)
+      this.stop(this.causeLine(outcome.status));
     this.settle();
   }
 
@@ -138,7 +139,9 @@ export class Relay implements ServerUser {
   /** RFC 3326. A phone that reads cause 200 does not list the call as missed. */
   private causeLine(status: number): string {
     if (!this.core.config.localCancelReason) return "";
-    return status === 200 ? 'Reason: SIP;cause=200;text="Call completed elsewhere"\r\n' : `Reason: SIP;cause=${status}\r\n`;
+    return status === 200
+      ? 'Reason: SIP;cause=200;text="Call completed elsewhere"\r\n'
+      : `Reason: SIP;cause=${status}\r\n`;
   }
 
   /** §16.7 step 10 and §16.10. */

@@ -28,7 +28,8 @@ export function respond(core: Core, exchange: Exchange, status: number, response
 export function respondLocally(core: Core, exchange: Exchange, reply: Reply): void {
   const { request, viaEdits, replyHeaders } = exchange;
   if (request.method === "ACK") return;
-  const whole = replyHeaders && reply.status > 100 ? { ...reply, headers: replyHeaders + (reply.headers ?? "") } : reply;
+  const whole =
+    replyHeaders && reply.status > 100 ? { ...reply, headers: replyHeaders + (reply.headers ?? "") } : reply;
   respond(core, exchange, reply.status, buildResponse(request, viaEdits, whole, core.signatures.toTag(request)));
 }
 

@@ -36,7 +36,8 @@ export function setRoutes(draft: Draft, routes: readonly string[]): void {
   const { message } = draft;
   const rows = message.rows(Header.Route);
   draft.edits = removeHeaders(draft.edits, message, rows);
-  if (routes.length > 0) draft.edits = insert(draft.edits, message.start(rows[0] ?? 0), `Route: ${routes.join(", ")}\r\n`);
+  if (routes.length > 0)
+    draft.edits = insert(draft.edits, message.start(rows[0] ?? 0), `Route: ${routes.join(", ")}\r\n`);
 }
 
 /** §16.4: a strict router has put our Record-Route in the Request-URI. */

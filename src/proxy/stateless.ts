@@ -19,7 +19,9 @@ export function forwardStatelessly(core: Core, request: Draft): void {
   if (refusal) return reply(core, request, refusal);
   const draft = request.toward(request.target);
   const needsState = (trunk?: string): boolean =>
-    message.method !== "ACK" && message.method !== "CANCEL" && (trunk ?? exchange.trunk ?? exchange.transaction) !== undefined;
+    message.method !== "ACK" &&
+    message.method !== "CANCEL" &&
+    (trunk ?? exchange.trunk ?? exchange.transaction) !== undefined;
   if (needsState()) return void startRelay(core, draft);
 
   resolveTarget(core, draft, ([flow], problem) => {

@@ -107,7 +107,14 @@ export class ClientTransaction extends Transaction {
   }
 
   private sendCancel(reason: string): void {
-    const cancel = new ClientTransaction(this.table, this.key, "CANCEL", this.flow, defaultTimeouts(this.table), undefined);
+    const cancel = new ClientTransaction(
+      this.table,
+      this.key,
+      "CANCEL",
+      this.flow,
+      defaultTimeouts(this.table),
+      undefined,
+    );
     cancel.start(buildCancel(parseMessage(this.held), reason));
     this.schedule(0, this.table.timing.fr);
   }

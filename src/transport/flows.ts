@@ -18,7 +18,13 @@ function chooseListener(network: Network, transport: Transport, remote: Ip, near
 }
 
 /** The way to a peer, from the listener that faces it. Among equals, `near` is kept. */
-export function flowTo(network: Network, transport: Transport, remote: Ip, port: number, near?: Listener): Flow | undefined {
+export function flowTo(
+  network: Network,
+  transport: Transport,
+  remote: Ip,
+  port: number,
+  near?: Listener,
+): Flow | undefined {
   const listener = isUnicast(remote) ? chooseListener(network, transport, remote, near) : undefined;
   return listener && flowFrom(network, listener, remote, port);
 }
@@ -46,7 +52,12 @@ export function formatFlow({ listener, local, remote, port }: Flow): string {
 /** Undefined when the box no longer has a listener that could serve it. */
 export function restoreFlow(network: Network, text: string): Flow | undefined {
   const [name = "", localText = "", localPort, remoteText = "", portText] = text.split(" ");
-  const [transport, local, remote, port] = [parseTransport(name), parseIp(localText), parseIp(remoteText), Number(portText)];
+  const [transport, local, remote, port] = [
+    parseTransport(name),
+    parseIp(localText),
+    parseIp(remoteText),
+    Number(portText),
+  ];
   if (!transport || !local || !remote) return undefined;
   const listener = network.listeners.find(
     (candidate) =>

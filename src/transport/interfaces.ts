@@ -7,7 +7,9 @@ import { type Ip, ipFromWords, isLoopback, parseIp } from "../sip/ip.ts";
 const FRESH_MS = 5000;
 
 export function ownAddresses(): Ip[] {
-  return Object.values(networkInterfaces()).flatMap((list = []) => list.flatMap(({ address }) => parseIp(address) ?? []));
+  return Object.values(networkInterfaces()).flatMap((list = []) =>
+    list.flatMap(({ address }) => parseIp(address) ?? []),
+  );
 }
 
 /** What the kernel knows of the box's addresses and routes, remembered briefly. */

@@ -51,7 +51,9 @@ export class Sockets implements Network {
     const index = this.listeners.length;
     try {
       this.listeners.push(
-        transport === "udp" ? this.udp.bind(index, ip, port, receiveBuffer, dscp) : this.streams.listen(index, ip, port),
+        transport === "udp"
+          ? this.udp.bind(index, ip, port, receiveBuffer, dscp)
+          : this.streams.listen(index, ip, port),
       );
     } catch (error) {
       if (!optional || codeOf(error) === "EADDRINUSE") throw cannotListen(formatListener(address), error);

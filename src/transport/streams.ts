@@ -86,7 +86,11 @@ export class Streams {
     this.connections.get(key)?.close("replaced by a new connection");
     if ((this.perAddress.get(flow.remote.text) ?? 0) >= MAX_PER_ADDRESS) return undefined;
     // Connections that say nothing must not keep phones out.
-    if (this.size >= MAX_CONNECTIONS) this.connections.values().find(({ proven }) => !proven)?.close("too many connections");
+    if (this.size >= MAX_CONNECTIONS)
+      this.connections
+        .values()
+        .find(({ proven }) => !proven)
+        ?.close("too many connections");
     if (this.size >= MAX_CONNECTIONS) return undefined;
     const connection = new Connection(flow, this.timers, this.receive, () => {
       this.connections.delete(key);

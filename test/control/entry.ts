@@ -4,8 +4,8 @@ import { runCli } from "../../src/control/cli/cli.ts";
 import { defineOperation, needingServer } from "../../src/control/operation.ts";
 import { configurationOperations } from "../../src/control/operations/configuration.ts";
 import { createRpc } from "../../src/control/rpc.ts";
-import { openServices } from "../../src/control/services.ts";
 import { listenControl } from "../../src/control/socket.ts";
+import { openServices } from "../../src/services/services.ts";
 import { claimDirectory } from "../../src/store/claim.ts";
 import { openStore } from "../../src/store/open.ts";
 

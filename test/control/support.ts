@@ -1,4 +1,4 @@
-import { openServices } from "../../src/control/services.ts";
+import { openServices } from "../../src/services/services.ts";
 import { openStore } from "../../src/store/open.ts";
 import { scratch } from "../store/support.ts";
 

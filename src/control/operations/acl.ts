@@ -1,10 +1,10 @@
 import * as v from "valibot";
 import { CALL_CLASSES } from "../../guard/numbers/classes.ts";
 import type { Account } from "../../services/accounts/accounts.ts";
+import type { Services } from "../../services/services.ts";
 import { defineOperation } from "../operation.ts";
 import { texts, toggle } from "../params.ts";
 import { table } from "../render.ts";
-import type { Services } from "../services.ts";
 import { userName } from "./users.ts";
 
 const view = ({ name, groups }: Account) => ({ name, groups: [...groups] });

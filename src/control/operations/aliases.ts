@@ -1,8 +1,8 @@
 import type { Alias, Aliases } from "../../services/aliases/aliases.ts";
+import type { Services } from "../../services/services.ts";
 import { defineOperation } from "../operation.ts";
 import { text } from "../params.ts";
 import { table } from "../render.ts";
-import type { Services } from "../services.ts";
 
 const name = text("ALIAS", "the name or number that is dialled");
 const target = text("TARGET", "a user, another alias, a number or a sip: URI");

@@ -1,5 +1,5 @@
+import type { Services } from "../../services/services.ts";
 import type { Operation } from "../operation.ts";
-import type { Services } from "../services.ts";
 import { aclOperations } from "./acl.ts";
 import { aliasOperations } from "./aliases.ts";
 import { settingOperations } from "./settings.ts";

@@ -1,10 +1,10 @@
 import * as v from "valibot";
+import type { Services } from "../../services/services.ts";
 import { settingKey } from "../../services/settings/settings.ts";
 import { SETTING_KEYS } from "../../services/settings/table.ts";
 import { defineOperation } from "../operation.ts";
 import { text } from "../params.ts";
 import { columns } from "../render.ts";
-import type { Services } from "../services.ts";
 
 const key = text("KEY", SETTING_KEYS.join(", "));
 

@@ -1,10 +1,10 @@
 import * as v from "valibot";
 import { TRUNK_FORMATS } from "../../guard/numbers/format.ts";
+import type { Services } from "../../services/services.ts";
 import { TRUNK_DEFAULTS, type Trunk } from "../../services/trunks/trunk.ts";
 import { defineOperation } from "../operation.ts";
 import { choice, integer, requireChange, text } from "../params.ts";
 import { table } from "../render.ts";
-import type { Services } from "../services.ts";
 
 const name = text("NAME", "your name for the trunk");
 const uri = text("URI", "HOST[:PORT], or sip:HOST[:PORT][;transport=tcp]");

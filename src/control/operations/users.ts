@@ -1,10 +1,10 @@
 import * as v from "valibot";
 import type { Account } from "../../services/accounts/accounts.ts";
 import { generatePassword } from "../../services/accounts/passwords.ts";
+import type { Services } from "../../services/services.ts";
 import { defineOperation } from "../operation.ts";
 import { requireChange, text } from "../params.ts";
 import { columns, table } from "../render.ts";
-import type { Services } from "../services.ts";
 import { removal, renderRemoval } from "./aliases.ts";
 
 export const userName = text("NAME", "the user, such as 201 or ann");

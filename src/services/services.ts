@@ -1,8 +1,8 @@
-import { type Accounts, openAccounts } from "../services/accounts/accounts.ts";
-import { type Aliases, openAliases } from "../services/aliases/aliases.ts";
-import { openSettings, type Settings } from "../services/settings/settings.ts";
-import { openTrunks, type Trunks } from "../services/trunks/trunks.ts";
 import type { Database } from "../store/database.ts";
+import { type Accounts, openAccounts } from "./accounts/accounts.ts";
+import { type Aliases, openAliases } from "./aliases/aliases.ts";
+import { openSettings, type Settings } from "./settings/settings.ts";
+import { openTrunks, type Trunks } from "./trunks/trunks.ts";
 
 /** What the owner configures. It can be changed with or without a running server. */
 export interface Services {

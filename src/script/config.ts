@@ -1,0 +1,38 @@
+import type { LogLevel } from "../base/log.ts";
+import { defaultProxyConfig, type ProxyConfig } from "../proxy/config.ts";
+import { type DialogConfig, defaultDialogConfig } from "../proxy/dialogs.ts";
+import { type AuthConfig, defaultAuthConfig } from "../services/auth/config.ts";
+import { defaultRegistrarConfig, type RegistrarConfig } from "../services/registrar/config.ts";
+import { DEFAULT_PORT } from "../sip/via.ts";
+import { defaultTiming, type Timing } from "../transaction/timing.ts";
+import type { Transport } from "../transport/network.ts";
+import { defaultSocketOptions, type SocketOptions } from "../transport/sockets.ts";
+
+/** All that a script's settings and module parameters decide. */
+export interface ScriptConfig {
+  /** As `-l` takes them. Those of the command line replace these. */
+  readonly listen: string[];
+  /** For a listener that names none. */
+  port: number;
+  readonly disabledTransports: Set<Transport>;
+  logLevel: LogLevel;
+  readonly sockets: SocketOptions;
+  readonly timing: Timing;
+  readonly proxy: ProxyConfig;
+  readonly dialog: DialogConfig;
+  readonly registrar: RegistrarConfig;
+  readonly auth: AuthConfig;
+}
+
+export const defaultScriptConfig = (): ScriptConfig => ({
+  listen: [],
+  port: DEFAULT_PORT,
+  disabledTransports: new Set(),
+  logLevel: "info",
+  sockets: defaultSocketOptions(),
+  timing: defaultTiming(),
+  proxy: defaultProxyConfig(),
+  dialog: defaultDialogConfig(),
+  registrar: defaultRegistrarConfig(),
+  auth: defaultAuthConfig(),
+});

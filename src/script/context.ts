@@ -1,0 +1,28 @@
+import type { Core } from "../proxy/core.ts";
+import type { Draft, DraftRoute } from "../proxy/draft.ts";
+import type { Authenticator } from "../services/auth/authenticator.ts";
+import type { Location } from "../services/registrar/location.ts";
+import type { Services } from "../services/services.ts";
+import type { ScriptConfig } from "./config.ts";
+import type { Module, Route } from "./language/module.ts";
+
+/** The parts of the running box that script functions work on. */
+export interface Box extends Services {
+  readonly core: Core;
+  readonly config: ScriptConfig;
+  readonly location: Location;
+  readonly authenticator: Authenticator;
+}
+
+/** What a route runs with. In a reply route the draft is the response, and `draft.exchange` has its request. */
+export interface Context {
+  readonly box: Box;
+  readonly draft: Draft;
+}
+
+export type ScriptModule = Module<Context, ScriptConfig>;
+
+/** A route of the script in the form that the proxy calls. */
+export function draftRoute(box: Box, route: Route<Context>): DraftRoute {
+  return (draft) => route({ box, draft });
+}
