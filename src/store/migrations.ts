@@ -24,6 +24,10 @@ export const MIGRATIONS: Migrations = [
       name TEXT PRIMARY KEY COLLATE NOCASE,
       target TEXT NOT NULL
     ) STRICT`,
+    `CREATE TABLE dialogs (
+      id TEXT PRIMARY KEY,
+      dialog TEXT NOT NULL -- JSON
+    ) STRICT`,
     `CREATE TABLE trunks (
       id INTEGER PRIMARY KEY, -- orders trunks of equal priority
       name TEXT NOT NULL UNIQUE COLLATE NOCASE,
@@ -32,6 +36,14 @@ export const MIGRATIONS: Migrations = [
       prefix TEXT NOT NULL,
       priority INTEGER NOT NULL,
       channels INTEGER NOT NULL
+    ) STRICT`,
+    `CREATE TABLE bindings (
+      id INTEGER PRIMARY KEY,
+      aor TEXT NOT NULL,
+      contact TEXT NOT NULL,
+      updated INTEGER NOT NULL, -- ms since 1970
+      lifetime INTEGER NOT NULL, -- seconds from updated; 0 is permanent
+      details TEXT NOT NULL -- JSON: the other fields of a binding that differ from their defaults
     ) STRICT`,
   ],
 ];

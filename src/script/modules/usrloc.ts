@@ -1,0 +1,92 @@
+import { Failure } from "../../base/failure.ts";
+import { MATCHING_MODES, type RegistrarConfig } from "../../services/registrar/config.ts";
+import type { ScriptConfig } from "../config.ts";
+import type { ScriptModule } from "../context.ts";
+import type { Parameter } from "../language/module.ts";
+
+type Setting = Parameter<ScriptConfig>;
+type KeyOf<Type> = {
+  [Key in keyof RegistrarConfig]: Type extends RegistrarConfig[Key] ? Key : never;
+}[keyof RegistrarConfig];
+
+export function inRange(value: number, least: number, most: number): number {
+  if (value < least || value > most) throw new Failure(`${value} is out of range: write ${least} to ${most}`);
+  return value;
+}
+
+export const toggle = (key: KeyOf<boolean>, about: string): Setting => ({
+  about,
+  kind: "boolean",
+  set({ registrar }, value) {
+    registrar[key] = value;
+  },
+});
+
+export const number = (key: KeyOf<number>, least: number, most: number, about: string): Setting => ({
+  about,
+  kind: "integer",
+  set({ registrar }, value) {
+    registrar[key] = inRange(value, least, most);
+  },
+});
+
+/** A number that stands for one of `modes`. */
+export const mode = <Key extends keyof RegistrarConfig>(
+  key: Key,
+  modes: readonly RegistrarConfig[Key][],
+  about: string,
+): Setting => ({
+  about,
+  kind: "integer",
+  set({ registrar }, value) {
+    registrar[key] = modes[inRange(value, 0, modes.length - 1)] ?? registrar[key];
+  },
+});
+
+export const ignored = (names: string, reason: string): Record<string, Setting> =>
+  Object.fromEntries(names.split(/\s+/).map((name) => [name, { ignored: reason }]));
+
+/** SER has these in registrar, and Kamailio in usrloc. */
+export const sharedParameters = {
+  use_domain: toggle("useDomain", "The host is part of an address of record"),
+  desc_time_order: toggle("newestFirst", "lookup() puts the newest binding first, whatever its q"),
+};
+
+const COLUMNS = `user domain contact expires q callid cseq methods flags cflags user_agent received socket path ruid
+  instance reg_id server_id connection_id keepalive partition`;
+
+export const usrloc: ScriptModule = {
+  name: "usrloc",
+  about: "Keeps the bindings that the registrar makes",
+  parameters: {
+    ...sharedParameters,
+    db_mode: mode(
+      "persist",
+      [false, true, true, true, false],
+      "0 and 4 keep registrations in memory only; 1, 2 and 3 write them to the store, as is the default",
+    ),
+    matching_mode: mode(
+      "matching",
+      MATCHING_MODES,
+      "What identifies a binding: 0 its Contact, 1 Contact and Call-ID, 2 Contact and Path, 3 Call-ID",
+    ),
+    cseq_delay: number("cseqDelay", 0, 3600, "Seconds for which a repeated CSeq counts as a retransmission"),
+    nat_bflag: number("natBranchFlag", -1, 31, "The branch flag that path_use_received sets"),
+    ...ignored("hash_size", "the table grows by itself"),
+    ...ignored("timer_interval timer_procs db_timer_clean rm_expired_delay", "each binding has a timer of its own"),
+    ...ignored("preload db_load fetch_rows load_rank", "all stored bindings are loaded at the start"),
+    ...ignored(
+      `db_url db_insert_update db_update_as_insert db_check_update db_ops_ruid db_raw_fetch_type db_insert_null
+      expires_type version_table server_id_filter skip_remote_socket ${COLUMNS.replace(/\w+/g, "$&_column")}`,
+      "bindings are kept in the box's own store",
+    ),
+    ...ignored(
+      "handle_lost_tcp close_expired_tcp db_clean_tcp",
+      "a binding and its connection end separately, and without the connection the Contact is tried",
+    ),
+    ...ignored(
+      "ka_mode ka_method ka_from ka_domain ka_filter ka_timeout ka_loglevel ka_logmsg",
+      "usrloc sends no keepalives",
+    ),
+  },
+};

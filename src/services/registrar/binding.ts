@@ -1,0 +1,82 @@
+import { sameUri } from "../../sip/uri.ts";
+import { ALL_METHODS } from "./methods.ts";
+
+export const DEFAULT_TABLE = "location";
+
+/** As many as one request may have branches. */
+export const MAX_PER_AOR = 64;
+/** In seconds. Some phones read the interval as a signed number. */
+export const MAX_LIFETIME = 2 ** 31 - 1;
+/** In bytes. That of a Contact is a parameter, and can be raised to this. */
+export const MAX_LENGTH = {
+  aor: 256,
+  contact: 2048,
+  callId: 256,
+  instance: 128,
+  path: 1024,
+  received: 128,
+  socket: 64,
+  userAgent: 128,
+} as const;
+
+/** What a binding says. Text is as on the wire. The store relies on these names and defaults: see rows.ts. */
+export class Details {
+  /** Stays the same over refreshes. 0 asks for a new one. */
+  readonly id: number = 0;
+  readonly table: string = DEFAULT_TABLE;
+  /** `user` or `user@domain`. */
+  readonly aor: string = "";
+  readonly contact: string = "";
+  /** From 0 to 1. */
+  readonly q: number | undefined = undefined;
+  /** When it was last registered, by `Clock.now`. */
+  readonly updatedAt: number = 0;
+  /** Seconds from `updatedAt`, or 0 for ever. */
+  readonly lifetime: number = 0;
+  readonly callId: string = "";
+  readonly cseq: number = 0;
+  /** +sip.instance and reg-id (RFC 5626 §4.1, §4.2). */
+  readonly instance: string = "";
+  readonly regId: number = 0;
+  /** The account that authenticated the REGISTER. */
+  readonly user: string | undefined = undefined;
+  /** The flow that the REGISTER came on, as `formatFlow` writes it. */
+  readonly source: string = "";
+  readonly behindNat: boolean = false;
+  /** A URI to send to in place of the Contact. */
+  readonly received: string = "";
+  /** The listener to send from, where that is not the one of `source`. */
+  readonly socket: string = "";
+  readonly path: string = "";
+  /** Whether the script had set its nat_flag. */
+  readonly natFlag: boolean = false;
+  /** The script's branch flags. */
+  readonly flags: number = 0;
+  readonly methods: number = ALL_METHODS;
+  readonly userAgent: string = "";
+  /** Whether it is kept in the store. */
+  readonly persistent: boolean = true;
+}
+
+export type NewBinding = Partial<Details> & Pick<Details, "aor" | "contact" | "updatedAt">;
+
+/** A snapshot: a refresh replaces it. */
+export interface Binding extends Details {
+  /** Made by `ul add`. No REGISTER changes it. */
+  readonly permanent: boolean;
+  /** Whose phone it is: `user`, or for a permanent binding the account of that name. */
+  readonly account: string | undefined;
+}
+
+export function secondsLeft({ updatedAt, lifetime }: Details, now: number): number {
+  return Math.max(1, lifetime - Math.floor(Math.max(0, now - updatedAt) / 1000));
+}
+
+export const newestFirst = (a: Details, b: Details): number => b.updatedAt - a.updatedAt;
+
+/** Leaves out a permanent binding while a phone has registered the same contact. */
+export function distinct(bindings: readonly Binding[]): readonly Binding[] {
+  if (bindings.length < 2) return bindings;
+  const isRegistered = (contact: string) => bindings.some((each) => !each.permanent && sameUri(each.contact, contact));
+  return bindings.filter(({ permanent, contact }) => !permanent || !isRegistered(contact));
+}

@@ -1,0 +1,53 @@
+import type { Target } from "../../proxy/draft.ts";
+import { isWildcard, parseIp } from "../../sip/ip.ts";
+import { formatUri, parseUri } from "../../sip/uri.ts";
+import { DEFAULT_PORT } from "../../sip/via.ts";
+import { restoreFlow } from "../../transport/flows.ts";
+import { type Flow, isReliable, type Listener, type Network } from "../../transport/network.ts";
+import type { Binding } from "./binding.ts";
+
+/** RFC 3261 §19.1.5. A Contact's headers are never obeyed: a Route among them could send a call anywhere. */
+function requestUri(contact: string): string {
+  const uri = contact.includes("?") ? parseUri(contact) : undefined;
+  return uri ? formatUri({ ...uri, headers: "" }) : contact;
+}
+
+/** From [TRANSPORT:]ADDRESS[:PORT]. */
+function findListener(network: Network, socket: string): Listener | undefined {
+  const [, transport = "udp", host = "", port] = /^(?:([a-z]+):)?(\[.*\]|[^:]*)(?::(\d+))?$/i.exec(socket) ?? [];
+  const ip = parseIp(host);
+  if (!ip) return undefined;
+  return network.listeners.find(
+    (listener) =>
+      listener.transport === transport.toLowerCase() &&
+      listener.port === Number(port ?? DEFAULT_PORT) &&
+      (listener.ip.text === ip.text || (isWildcard(listener.ip) && listener.ip.v6 === ip.v6)),
+  );
+}
+
+function leadsTo(received: string, flow: Flow): boolean {
+  const uri = parseUri(received);
+  return uri !== undefined && parseIp(uri.host)?.text === flow.remote.text && (uri.port || DEFAULT_PORT) === flow.port;
+}
+
+/** Whether the way that the REGISTER came is the way back. It is not when another server has passed it on. */
+function returnsBy(flow: Flow, { contact, path, received, behindNat }: Binding): boolean {
+  if (path || !/^sips?:/i.test(contact)) return false;
+  return received ? leadsTo(received, flow) : behindNat || isReliable(flow);
+}
+
+export function bindingTarget(network: Network, binding: Binding): Target {
+  const { contact, source, socket, path, received, q, flags, account } = binding;
+  const flow = source && !socket ? restoreFlow(network, source) : undefined;
+  return {
+    uri: requestUri(contact),
+    // With a Path, NAT is the business of the proxy next to the phone.
+    nextHop: (!path && received) || undefined,
+    path: path || undefined,
+    flow: flow && returnsBy(flow, binding) ? flow : undefined,
+    near: socket ? findListener(network, socket) : flow?.listener,
+    q,
+    flags,
+    callee: account,
+  };
+}
