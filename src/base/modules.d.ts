@@ -6,3 +6,16 @@ declare module "*.cfg" {
   const text: string;
   export default text;
 }
+
+/** What Bun does and its types leave out. test/transport/tcp.test.ts and test/wire/sockets.test.ts hold it to these. */
+declare module "bun" {
+  interface TCPSocketListenOptions<Data> {
+    ipv6Only?: boolean;
+  }
+  interface TCPSocketConnectOptions<Data> {
+    localAddress?: string;
+  }
+  interface Socket<Data> {
+    setTypeOfService(tos: number): number;
+  }
+}

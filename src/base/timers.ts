@@ -52,7 +52,7 @@ export class Timers {
       owner.timerId = this.freeIds.pop() ?? this.owners.length;
       this.owners[owner.timerId] = owner;
     }
-    owner.due = Math.ceil(this.clock.now() + Math.max(0, delay));
+    owner.due = Math.ceil(this.clock.now() + Math.max(0, delay || 0));
     this.command(owner.timerId, owner.due);
     if (owner.due < this.wakeTime) this.wake(owner.due);
   }

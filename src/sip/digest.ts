@@ -1,6 +1,7 @@
-import { splitOutside, unquoted } from "./text.ts";
+import { splitOutside, trimmed, unquoted } from "./text.ts";
 
-export type DigestAlgorithm = "MD5" | "SHA-256";
+export const DIGEST_ALGORITHMS = ["MD5", "SHA-256"] as const;
+export type DigestAlgorithm = (typeof DIGEST_ALGORITHMS)[number];
 
 /** The parameters of a Digest challenge or of credentials, by lower-case name. Undefined for another scheme. */
 export function parseDigest(value: string): Map<string, string> | undefined {
@@ -10,14 +11,14 @@ export function parseDigest(value: string): Map<string, string> | undefined {
     const equals = item.indexOf("=");
     const name = item.slice(0, equals).trim().toLowerCase();
     if (equals < 0 || params.has(name)) return undefined;
-    params.set(name, unquoted(item.slice(equals + 1).trim()));
+    params.set(name, unquoted(trimmed(item.slice(equals + 1))));
   }
   return params;
 }
 
 export function digestAlgorithm(params: ReadonlyMap<string, string>): DigestAlgorithm | undefined {
   const name = (params.get("algorithm") ?? "MD5").toUpperCase();
-  return name === "MD5" || name === "SHA-256" ? name : undefined;
+  return DIGEST_ALGORITHMS.find((algorithm) => algorithm === name);
 }
 
 /** The `response` that these credentials must carry (RFC 7616 §3.4.1; without qop, RFC 2069). */

@@ -54,8 +54,10 @@ function inOrder(edits: Edits): Edit[] {
   const sorted: Edit[] = [];
   for (let edit = edits; edit; edit = edit.earlier) {
     let at = sorted.length;
-    for (let last = sorted[at - 1]; last && precedes(edit, last); last = at > 0 ? sorted[at - 1] : undefined) {
-      sorted[at--] = last;
+    for (; at > 0; at--) {
+      const newer = sorted[at - 1];
+      if (!newer || !precedes(edit, newer)) break;
+      sorted[at] = newer;
     }
     sorted[at] = edit;
   }
@@ -67,7 +69,7 @@ function apply(text: string, from: number, to: number, sorted: readonly Edit[]):
   let result = "";
   let cursor = from;
   for (const edit of sorted) {
-    if (edit.start < cursor || edit.start > to) continue;
+    if (edit.start < cursor || (edit.start >= to && edit.end > to)) continue;
     result += text.slice(cursor, edit.start) + edit.text;
     cursor = edit.end;
   }

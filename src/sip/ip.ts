@@ -90,15 +90,21 @@ export interface Subnet {
   readonly bits: number;
 }
 
+/** A mask with a gap has no length: to stop at the gap would take in more addresses than it names. */
+function maskLength(text: string): number | undefined {
+  const mask = parseV4(text);
+  return mask === undefined || (~mask & (~mask + 1)) !== 0 ? undefined : Math.clz32(~mask);
+}
+
 /** Accepts ADDRESS, ADDRESS/BITS and ADDRESS/MASK. */
 export function parseSubnet(text: string): Subnet | undefined {
   const [address = "", suffix, extra] = text.split("/");
   const ip = parseIp(address);
   if (!ip || extra !== undefined) return undefined;
   if (suffix === undefined) return { ip, bits: 128 };
-  const mask = parseV4(suffix);
-  if (mask === undefined && !/^\d{1,3}$/.test(suffix)) return undefined;
-  const bits = (mask === undefined ? Number(suffix) : Math.clz32(~mask)) + (ip.v6 ? 0 : 96);
+  const length = /^\d{1,3}$/.test(suffix) ? Number(suffix) : ip.v6 ? undefined : maskLength(suffix);
+  if (length === undefined) return undefined;
+  const bits = length + (ip.v6 ? 0 : 96);
   return bits <= 128 ? { ip, bits } : undefined;
 }
 

@@ -1,4 +1,4 @@
-import { indexOutside } from "./text.ts";
+import { indexOutside, trimmed } from "./text.ts";
 
 /** One value of From, To, Contact, Route and their like (RFC 3261 §20.10). */
 export interface NameAddr {
@@ -10,6 +10,8 @@ export interface NameAddr {
 }
 
 const ABSOLUTE_URI = /^[a-z][a-z0-9+.-]*:[!#-;=?-~\x80-\xff]+$/i;
+/** What stands before a "<" that belongs to a parameter. The C parser draws the same line for From and To. */
+const ADDR_SPEC_WITH_PARAMS = /^[^":]*:[^";]*;/;
 
 export function isAbsoluteUri(text: string): boolean {
   return ABSOLUTE_URI.test(text);
@@ -17,17 +19,17 @@ export function isAbsoluteUri(text: string): boolean {
 
 export function parseNameAddr(value: string): NameAddr | undefined {
   const open = indexOutside(value, "<");
-  if (open === value.length) {
+  if (open === value.length || ADDR_SPEC_WITH_PARAMS.test(value.slice(0, open))) {
     const end = indexOutside(value, ";");
-    const uri = value.slice(0, end).trim();
+    const uri = trimmed(value.slice(0, end));
     // §20: a URI with a question mark must be in angle brackets.
     return isAbsoluteUri(uri) && !uri.includes("?") ? { display: "", uri, params: value.slice(end) } : undefined;
   }
   const close = value.indexOf(">", open);
   const uri = value.slice(open + 1, close);
-  const params = value.slice(close + 1).trim();
+  const params = trimmed(value.slice(close + 1));
   if (close < 0 || !isAbsoluteUri(uri) || (params && params[0] !== ";")) return undefined;
-  return { display: value.slice(0, open).trim(), uri, params };
+  return { display: trimmed(value.slice(0, open)), uri, params };
 }
 
 export function formatNameAddr({ display, uri, params }: NameAddr): string {

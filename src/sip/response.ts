@@ -1,6 +1,6 @@
 import { type Edits, sliceEdited } from "./edits.ts";
 import type { Message } from "./message.ts";
-import { Header } from "./table.ts";
+import { Field, Header } from "./table.ts";
 import { oneLine } from "./text.ts";
 
 /** A response that the box gives itself. */
@@ -11,23 +11,31 @@ export interface Reply {
   readonly headers?: string;
 }
 
+/** A malformed request may have bare line ends and control characters, which its 400 must not hand back. */
+function mended(line: string): string {
+  return `${oneLine(line.replace(/\r?\n[ \t]*/g, " ")).replace(/ $/, "")}\r\n`;
+}
+
 /** RFC 3261 §8.2.6. `viaEdits` stamp the top Via; `toTag` is used where the request has none. */
 export function buildResponse(request: Message, viaEdits: Edits, reply: Reply, toTag: string): string {
   let text = `SIP/2.0 ${reply.status} ${oneLine(reply.reason)}\r\n`;
+  const malformed = request.field(Field.Error) !== 0;
   let copied = 0;
   for (let row = 0, count = request.headerCount; row < count; row++) {
     const kind = request.kind(row);
     const repeated = copied & (1 << kind);
     copied |= 1 << kind;
+    let line = "";
     if (kind === Header.Via) {
-      text += repeated ? request.line(row) : sliceEdited(request, request.start(row), request.start(row + 1), viaEdits);
+      line = repeated ? request.line(row) : sliceEdited(request, request.start(row), request.start(row + 1), viaEdits);
     } else if (repeated) {
       // Only a malformed request repeats the others, and its 400 must be well-formed.
     } else if (kind === Header.To && reply.status > 100 && !request.toTag) {
-      text += `To: ${request.value(row)};tag=${toTag}\r\n`;
+      line = `To: ${request.value(row)};tag=${toTag}\r\n`;
     } else if (kind === Header.To || kind === Header.From || kind === Header.CallId || kind === Header.CSeq) {
-      text += request.line(row);
+      line = request.line(row);
     }
+    text += malformed && line ? mended(line) : line;
   }
   return `${text}${reply.headers ?? ""}Content-Length: 0\r\n\r\n`;
 }

@@ -13,10 +13,21 @@ export function fromWire(text: string): string {
   return Buffer.from(text, "latin1").toString("utf8");
 }
 
+const isSpace = (code: number): boolean => code === 32 || code === 9 || code === 13 || code === 10;
+
+/** In place of `trim`, which also takes byte A0: the end of "à" and of many other characters in UTF-8. */
+export function trimmed(text: string): string {
+  let start = 0;
+  let end = text.length;
+  while (start < end && isSpace(text.charCodeAt(start))) start++;
+  while (end > start && isSpace(text.charCodeAt(end - 1))) end--;
+  return text.slice(start, end);
+}
+
 /** Decodes %XX, except into control characters, which could end a header. */
 export function unescaped(text: string): string {
   if (!text.includes("%")) return text;
-  return text.replace(/%([2-9a-f][0-9a-f])/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
+  return text.replace(/%(?!7f)([2-9a-f][0-9a-f])/gi, (_, hex: string) => String.fromCharCode(Number.parseInt(hex, 16)));
 }
 
 /** The user part of a URI (RFC 3261 §25.1), from wire text. */
@@ -62,7 +73,7 @@ export function splitOutside(text: string, separator: "," | ";"): string[] {
   const items: string[] = [];
   for (let start = 0; start < text.length; ) {
     const end = indexOutside(text, separator, start);
-    const item = text.slice(start, end).trim();
+    const item = trimmed(text.slice(start, end));
     if (item) items.push(item);
     start = end + 1;
   }
@@ -75,7 +86,7 @@ export function param(params: string, name: string): string | undefined {
   for (const item of splitOutside(params, ";")) {
     const equals = item.indexOf("=");
     const key = equals < 0 ? item : item.slice(0, equals).trimEnd();
-    if (key.toLowerCase() === name) return equals < 0 ? "" : item.slice(equals + 1).trimStart();
+    if (key.toLowerCase() === name) return equals < 0 ? "" : trimmed(item.slice(equals + 1));
   }
   return undefined;
 }

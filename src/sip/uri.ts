@@ -74,13 +74,15 @@ function paramMap(uri: Uri): Map<string, string> {
   return new Map(items.map(([name = "", value = ""]) => [unescaped(name), unescaped(value)]));
 }
 
+const sortedHeaders = (uri: Uri): string => uri.headers.toLowerCase().split("&").map(unescaped).sort().join("\n");
+
 const SIGNIFICANT_PARAMS = ["user", "ttl", "method", "maddr", "transport"];
 
 /** RFC 3261 §19.1.4. */
 export function sameUri(left: string, right: string): boolean {
   if (left === right) return true;
   const [a, b] = [parseUri(left), parseUri(right)];
-  if (!a || !b || a.scheme !== b.scheme || a.port !== b.port || a.headers !== b.headers) return false;
+  if (!a || !b || a.scheme !== b.scheme || a.port !== b.port || sortedHeaders(a) !== sortedHeaders(b)) return false;
   if (unescaped(a.user) !== unescaped(b.user) || unescaped(a.password) !== unescaped(b.password)) return false;
   if ((parseIp(a.host)?.text ?? a.host) !== (parseIp(b.host)?.text ?? b.host)) return false;
   const [ofA, ofB] = [paramMap(a), paramMap(b)];

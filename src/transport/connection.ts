@@ -1,7 +1,8 @@
 import type { Socket } from "bun";
 import { Timed, type Timers } from "../base/timers.ts";
 import { Framer } from "./framer.ts";
-import type { Flow, Receiver } from "./network.ts";
+import type { Flow, OnFailure } from "./network.ts";
+import type { Owner } from "./owner.ts";
 
 const CONNECT_MS = 10_000;
 /** For the first message on a connection, and for the rest of one that has begun. */
@@ -18,21 +19,23 @@ export class Connection extends Timed {
   private closed = false;
   private unsent: Buffer[] = [];
   private unsentBytes = 0;
-  private waiting: ((reason: string) => void)[] = [];
+  private waiting: OnFailure[] = [];
   private readonly framer: Framer;
 
   constructor(
     readonly flow: Flow,
     private readonly timers: Timers,
-    receive: Receiver,
+    private readonly owner: Owner,
     private readonly onClose: (connection: Connection) => void,
   ) {
     super();
     this.framer = new Framer({
       message: (message) => {
+        // The answer to an earlier message of the same read may have closed the connection.
+        if (this.closed) return;
         this.proven = true;
         timers.arm(this, IDLE_MS);
-        receive(message, flow);
+        owner.receive(message, flow);
       },
       ping: () => this.send("\r\n"),
       lost: () => this.close("the stream is not SIP"),
@@ -40,9 +43,13 @@ export class Connection extends Timed {
     timers.arm(this, CONNECT_MS);
   }
 
-  opened(socket: Socket<Connection>, outgoing: boolean): void {
+  opened(socket: Socket<Connection>, outgoing: boolean, dscp: number): void {
     this.socket = socket;
-    if (this.closed) return void socket.terminate();
+    if (this.closed) {
+      socket.terminate();
+      return;
+    }
+    socket.setTypeOfService(dscp << 2);
     socket.setNoDelay(true);
     socket.setKeepAlive(true, 120_000);
     this.waiting = [];
@@ -57,7 +64,7 @@ export class Connection extends Timed {
     else if (this.proven) this.timers.arm(this, IDLE_MS);
   }
 
-  send(text: string, onFailure?: (reason: string) => void): void {
+  send(text: string, onFailure?: OnFailure): void {
     if (onFailure && !this.socket) this.waiting.push(onFailure);
     this.unsent.push(Buffer.from(text, "latin1"));
     this.unsentBytes += text.length;
@@ -89,6 +96,6 @@ export class Connection extends Timed {
     if (this.unsent.length > 0) this.socket?.terminate();
     else this.socket?.close();
     this.unsent = [];
-    for (const onFailure of this.waiting.splice(0)) queueMicrotask(() => onFailure(reason));
+    for (const onFailure of this.waiting.splice(0)) this.owner.fail(onFailure, reason);
   }
 }

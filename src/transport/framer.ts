@@ -13,7 +13,8 @@ export interface FrameSink {
 
 const table = new Uint16Array(TABLE_SIZE);
 const NOTHING = Buffer.alloc(0);
-const [NUL, LF, CR] = [0, 10, 13];
+const [NUL, TAB, LF, CR, SPACE] = [0, 9, 10, 13, 32];
+const KEEPALIVE_BYTES: ReadonlySet<number | undefined> = new Set([NUL, TAB, LF, CR, SPACE]);
 
 /** Cuts a stream into messages by Content-Length. It holds at most one message's bytes between reads. */
 export class Framer {
@@ -43,7 +44,7 @@ export class Framer {
 
   private skipKeepalives(bytes: Buffer): Buffer {
     let at = 0;
-    for (; bytes[at] === CR || bytes[at] === LF || bytes[at] === NUL; at++) {
+    for (; at < bytes.length && KEEPALIVE_BYTES.has(bytes[at]); at++) {
       if (bytes[at] === LF) this.lineEnds++;
     }
     if (this.lineEnds >= 2) this.sink.ping();
@@ -56,10 +57,9 @@ export class Framer {
     native.parse(bytes, bytes.length, true, table);
     const error = table[Field.Error];
     const end = table[Field.Body + 1] ?? 0;
-    const incomplete = error === ParseError.Incomplete || error === ParseError.Empty;
-    this.needed = incomplete ? end : 0;
-    if (incomplete && bytes.length <= MAX_MESSAGE) return 0;
-    this.broken = end === 0 || incomplete || error === ParseError.TooLarge || error === ParseError.NotSip;
+    this.needed = error === ParseError.Incomplete ? end : 0;
+    if (error === ParseError.Incomplete) return 0;
+    this.broken = end === 0;
     this.sink.message(Message.copy(bytes, 0, this.broken ? Math.min(bytes.length, MAX_MESSAGE) : end, table, 0));
     if (this.broken) this.sink.lost();
     return end;

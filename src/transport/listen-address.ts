@@ -11,12 +11,17 @@ export interface ListenAddress {
   readonly optional?: boolean;
 }
 
+const NAMED_HOSTS = new Map([
+  ["localhost", "127.0.0.1"],
+  ["*", "0.0.0.0"],
+]);
+
 /** HOST[:PORT], where HOST is an address, `localhost` or `*`. */
 export function parseHostPort(text: string, defaultPort: number): { ip: Ip; port: number } {
   const bare = parseIp(text);
   if (bare) return { ip: bare, port: defaultPort };
   const [, host = "", port] = /^(\[.*\]|[^:]*)(?::(.*))?$/s.exec(text) ?? [];
-  const ip = parseIp({ localhost: "127.0.0.1", "*": "0.0.0.0" }[host] ?? host);
+  const ip = parseIp(NAMED_HOSTS.get(host) ?? host);
   if (!ip) throw new Failure(`"${host}" is not an IP address: write one of this box's, or 0.0.0.0 for all of them`);
   if (port !== undefined && (!/^\d{1,5}$/.test(port) || Number(port) > 65535)) {
     throw new Failure(`"${port}" is not a port: write a number up to 65535`);

@@ -9,6 +9,10 @@ const MAX_LOOKUPS = 64;
 const MAX_WAITING = 1024;
 
 type Done = (addresses: readonly Ip[]) => void;
+type Resolver = (host: string) => Promise<readonly { address: string }[]>;
+
+/** It is async because Bun throws, rather than rejects, for what cannot be a name. */
+const systemResolver: Resolver = async (host) => Bun.dns.lookup(host, { socketType: "udp" });
 
 /** Host names, through the system's resolver. Those who wait for one name are answered in the order that they asked. */
 export class Names {
@@ -18,6 +22,7 @@ export class Names {
   constructor(
     now: () => number,
     private readonly onError: (error: unknown) => void,
+    private readonly resolve = systemResolver,
   ) {
     this.cache = new ExpiringMap(MAX_NAMES, now);
   }
@@ -33,7 +38,7 @@ export class Names {
 
   private async ask(host: string, waiting: Done[]): Promise<void> {
     this.pending.set(host, waiting);
-    const records = await Bun.dns.lookup(host, { socketType: "udp" }).catch(() => []);
+    const records = await this.resolve(host).catch(() => []);
     const addresses = records.flatMap(({ address }) => parseIp(address) ?? []);
     this.pending.delete(host);
     this.cache.set(host, addresses, addresses.length > 0 ? FOUND_MS : UNKNOWN_MS);

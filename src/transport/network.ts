@@ -29,11 +29,13 @@ export interface Flow {
 
 export type Receiver = (message: Message, flow: Flow) => void;
 
+export type OnFailure = (reason: string) => void;
+
 /** All that the protocol core knows of the outside. Tests put a simulation here. */
 export interface Network {
   readonly listeners: readonly Listener[];
   /** Never blocks or throws. `onFailure` is called later, and only for a fault that the sender gets to see. */
-  send(flow: Flow, text: string, onFailure?: (reason: string) => void): void;
+  send(flow: Flow, text: string, onFailure?: OnFailure): void;
   /** Whether a stream to that peer is open. */
   isConnected(flow: Flow): boolean;
   /** The address of the interface that faces a peer; undefined when there is no route. */

@@ -11,9 +11,11 @@ export type Resolved = (flows: readonly Flow[], problem: string) => void;
 export function resolveNextHop(network: Network, uri: Uri, near: Listener | undefined, done: Resolved): void {
   const name = uri.scheme === "sips" ? "tls" : (uriParam(uri, "transport") ?? "udp");
   const transport = parseTransport(name);
-  if (uri.scheme === "tel") return done([], "a tel: URI names no host");
-  if (!transport) return done([], `the box does not speak ${name}`);
-  const host = uriParam(uri, "maddr") ?? uri.host;
+  if (uri.scheme === "tel" || !transport) {
+    done([], transport ? "a tel: URI names no host" : `the box does not speak ${name}`);
+    return;
+  }
+  const host = uriParam(uri, "maddr") || uri.host;
   const connect = (addresses: readonly Ip[]): void => {
     const flows: Flow[] = [];
     for (const address of addresses) {

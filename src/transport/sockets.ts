@@ -4,7 +4,16 @@ import type { Ip } from "../sip/ip.ts";
 import { Interfaces } from "./interfaces.ts";
 import type { ListenAddress } from "./listen-address.ts";
 import { Names } from "./names.ts";
-import { type Flow, formatListener, isReliable, type Listener, type Network, type Receiver } from "./network.ts";
+import {
+  type Flow,
+  formatListener,
+  isReliable,
+  type Listener,
+  type Network,
+  type OnFailure,
+  type Receiver,
+} from "./network.ts";
+import type { Owner } from "./owner.ts";
 import { Streams } from "./streams.ts";
 import { UdpSockets } from "./udp.ts";
 
@@ -31,15 +40,27 @@ export function cannotListen(address: string, error: unknown): Failure {
 export class Sockets implements Network {
   readonly listeners: Listener[] = [];
   private receive: Receiver = () => {};
-  private readonly udp = new UdpSockets((message, flow) => this.receive(message, flow));
+  private readonly udp: UdpSockets;
   private readonly streams: Streams;
   private readonly interfaces: Interfaces;
   private readonly names: Names;
 
   constructor(timers: Timers, onError: (error: unknown) => void) {
-    this.streams = new Streams(timers, (message, flow) => this.receive(message, flow));
-    this.interfaces = new Interfaces(timers.clock.now);
-    this.names = new Names(timers.clock.now, onError);
+    const owner: Owner = {
+      receive: (message, flow) => {
+        try {
+          this.receive(message, flow);
+        } catch (error) {
+          onError(error);
+        }
+      },
+      fail: (onFailure, reason) => void Promise.resolve(reason).then(onFailure).catch(onError),
+    };
+    const now = (): number => timers.clock.now();
+    this.udp = new UdpSockets(owner);
+    this.streams = new Streams(timers, owner);
+    this.interfaces = new Interfaces(now);
+    this.names = new Names(now, onError);
   }
 
   get connectionCount(): number {
@@ -53,7 +74,7 @@ export class Sockets implements Network {
       this.listeners.push(
         transport === "udp"
           ? this.udp.bind(index, ip, port, receiveBuffer, dscp)
-          : this.streams.listen(index, ip, port),
+          : this.streams.listen(index, ip, port, dscp),
       );
     } catch (error) {
       if (!optional || codeOf(error) === "EADDRINUSE") throw cannotListen(formatListener(address), error);
@@ -70,7 +91,7 @@ export class Sockets implements Network {
     this.streams.close();
   }
 
-  send(flow: Flow, text: string, onFailure?: (reason: string) => void): void {
+  send(flow: Flow, text: string, onFailure?: OnFailure): void {
     if (isReliable(flow)) this.streams.send(flow, text, onFailure);
     else this.udp.send(flow, text, onFailure);
   }

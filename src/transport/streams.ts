@@ -3,7 +3,8 @@ import { codeOf, messageOf } from "../base/failure.ts";
 import type { Timers } from "../base/timers.ts";
 import { type Ip, parseIp } from "../sip/ip.ts";
 import { Connection } from "./connection.ts";
-import { type Flow, type Listener, peerOf, type Receiver } from "./network.ts";
+import { type Flow, type Listener, type OnFailure, peerOf } from "./network.ts";
+import type { Owner } from "./owner.ts";
 
 const MAX_CONNECTIONS = 4096;
 /** Room for a whole office behind one NAT. */
@@ -16,6 +17,8 @@ export class Streams {
   private readonly servers: TCPSocketListener<Connection>[] = [];
   private readonly connections = new Map<string, Connection>();
   private readonly perAddress = new Map<string, number>();
+  private readonly dscpOf: number[] = [];
+  private closed = false;
   private readonly handlers: SocketHandler<Connection> = {
     data: (socket, chunk) => socket.data?.received(chunk),
     drain: (socket) => socket.data?.drain(),
@@ -25,23 +28,24 @@ export class Streams {
 
   constructor(
     private readonly timers: Timers,
-    private readonly receive: Receiver,
+    private readonly owner: Owner,
   ) {}
 
   get size(): number {
     return this.connections.size;
   }
 
-  listen(index: number, ip: Ip, port: number): Listener {
+  listen(index: number, ip: Ip, port: number, dscp: number): Listener {
     const server = Bun.listen<Connection>({
       hostname: ip.text,
       port,
       exclusive: true,
       ipv6Only: ip.v6,
-      socket: { ...this.handlers, open: (socket) => this.accept(listener, socket) },
+      socket: { ...this.handlers, open: (socket) => this.accept(listener, socket, dscp) },
     });
     const listener: Listener = { index, transport: "tcp", ip, port: server.port };
     this.servers.push(server);
+    this.dscpOf[index] = dscp;
     return listener;
   }
 
@@ -49,34 +53,40 @@ export class Streams {
     return this.connections.has(peerOf(flow));
   }
 
-  send(flow: Flow, text: string, onFailure?: (reason: string) => void): void {
+  send(flow: Flow, text: string, onFailure?: OnFailure): void {
+    if (this.closed) return;
     const connection = this.connections.get(peerOf(flow)) ?? this.connect(flow);
     if (connection) connection.send(text, onFailure);
-    else if (onFailure) queueMicrotask(() => onFailure("too many connections"));
+    else if (onFailure) this.owner.fail(onFailure, "too many connections");
   }
 
   close(): void {
+    this.closed = true;
     for (const server of this.servers) server.stop();
     for (const connection of this.connections.values()) connection.close("the server is stopping");
   }
 
-  private accept(listener: Listener, socket: Socket<Connection>): void {
+  private accept(listener: Listener, socket: Socket<Connection>, dscp: number): void {
     const [local, remote] = [withoutZone(socket.localAddress), withoutZone(socket.remoteAddress)];
     const connection = local && remote && this.add({ listener, local, remote, port: socket.remotePort });
-    if (!connection) return void socket.terminate();
+    if (!connection) {
+      socket.terminate();
+      return;
+    }
     socket.data = connection;
-    connection.opened(socket, false);
+    connection.opened(socket, false, dscp);
   }
 
   private connect(flow: Flow): Connection | undefined {
     const connection = this.add(flow);
     if (!connection) return undefined;
+    const dscp = this.dscpOf[flow.listener.index] ?? 0;
     Bun.connect<Connection>({
       hostname: flow.remote.text,
       port: flow.port,
       localAddress: flow.local.text,
       data: connection,
-      socket: { ...this.handlers, open: (socket) => connection.opened(socket, true) },
+      socket: { ...this.handlers, open: (socket) => connection.opened(socket, true, dscp) },
     }).catch((error: unknown) => connection.close(codeOf(error) ?? messageOf(error)));
     return connection;
   }
@@ -92,7 +102,7 @@ export class Streams {
         .find(({ proven }) => !proven)
         ?.close("too many connections");
     if (this.size >= MAX_CONNECTIONS) return undefined;
-    const connection = new Connection(flow, this.timers, this.receive, () => {
+    const connection = new Connection(flow, this.timers, this.owner, () => {
       this.connections.delete(key);
       this.count(flow.remote, -1);
     });

@@ -3,7 +3,8 @@ import { Datagram, native, type UdpHandle } from "../base/native.ts";
 import { type Ip, ipFromWords } from "../sip/ip.ts";
 import { Message } from "../sip/message.ts";
 import { TABLE_SIZE } from "../sip/table.ts";
-import type { Flow, Listener, Receiver } from "./network.ts";
+import type { Flow, Listener, OnFailure } from "./network.ts";
+import type { Owner } from "./owner.ts";
 
 const RECEIVE_BATCH = 32;
 const SEND_BATCH = 128;
@@ -32,14 +33,14 @@ export class UdpSockets {
   private readonly handle: UdpHandle = native.udpCreate(this.buffers, () => this.pump());
   private readonly listenerOf: Listener[] = [];
   private readonly socketOf: number[] = [];
-  private readonly failureHandlers: (((reason: string) => void) | undefined)[] = [];
+  private readonly failureHandlers: (OnFailure | undefined)[] = [];
   private queued = 0;
   private queuedBytes = 0;
   private flushComing = false;
   private lastBatchAt = 0;
   private closed = false;
 
-  constructor(private readonly receive: Receiver) {}
+  constructor(private readonly owner: Owner) {}
 
   bind(index: number, ip: Ip, port: number, receiveBuffer: number, dscp: number): Listener {
     const bound = native.udpBind(this.handle, ip.words, port, receiveBuffer, dscp);
@@ -53,7 +54,7 @@ export class UdpSockets {
     native.udpWatch(this.handle);
   }
 
-  send(flow: Flow, text: string, onFailure?: (reason: string) => void): void {
+  send(flow: Flow, text: string, onFailure?: OnFailure): void {
     const { outgoing, outgoingBytes } = this.buffers;
     if (this.queued === SEND_BATCH || this.queuedBytes + text.length > outgoingBytes.length) this.flush();
     const at = this.queued * Datagram.SIZE;
@@ -90,7 +91,7 @@ export class UdpSockets {
       const onFailure = this.failureHandlers[index];
       const code = result < 0 ? getSystemErrorName(result) : undefined;
       // A full queue is ordinary loss, which retransmission repairs.
-      if (code && onFailure && code !== "EAGAIN" && code !== "ENOBUFS") queueMicrotask(() => onFailure(code));
+      if (code && onFailure && code !== "EAGAIN" && code !== "ENOBUFS") this.owner.fail(onFailure, code);
     }
   }
 
@@ -104,6 +105,7 @@ export class UdpSockets {
       count = native.udpReceive(this.handle, busy ? LINGER_MS : 0);
       for (let index = 0; index < count; index++) this.deliver(index);
       this.flush();
+      if (this.closed) return;
       if (count > 0) this.lastBatchAt = performance.now();
     } while (busy && count > 0 && this.lastBatchAt - start < SLICE_MS);
     this.flushComing = false;
@@ -118,7 +120,7 @@ export class UdpSockets {
     if (!listener) return;
     const offset = received[at + Datagram.Offset] ?? 0;
     const length = received[at + Datagram.Length] ?? 0;
-    this.receive(Message.copy(receivedBytes, offset, length, tables, index * TABLE_SIZE), {
+    this.owner.receive(Message.copy(receivedBytes, offset, length, tables, index * TABLE_SIZE), {
       listener,
       local: ipFromWords(received, at + Datagram.Local),
       remote: ipFromWords(received, at + Datagram.Remote),

@@ -1,8 +1,8 @@
-import { networkInterfaces } from "node:os";
 import { Failure } from "../../base/failure.ts";
+import type { DigestAlgorithm } from "../../sip/digest.ts";
+import * as interfaces from "../../transport/interfaces.ts";
 
-export const DIGEST_ALGORITHMS = ["MD5", "SHA-256"] as const;
-export type DigestAlgorithm = (typeof DIGEST_ALGORITHMS)[number];
+export { DIGEST_ALGORITHMS, type DigestAlgorithm } from "../../sip/digest.ts";
 
 /** HA1 in hex, for each username that a phone may send. */
 export type Hashes = ReadonlyMap<string, Readonly<Record<DigestAlgorithm, string>>>;
@@ -19,11 +19,9 @@ export function generatePassword(): string {
 
 /** The box's addresses as a URI spells them, IPv4 first. */
 export function ownAddresses(): string[] {
-  const usable = Object.values(networkInterfaces())
-    .flatMap((addresses) => addresses ?? [])
-    .filter(({ address }) => !address.startsWith("fe80:"))
-    .sort((a, b) => a.family.localeCompare(b.family));
-  return usable.slice(0, MAX_ADDRESSES).map(({ address, family }) => (family === "IPv6" ? `[${address}]` : address));
+  const usable = interfaces.ownAddresses().filter(({ text }) => !text.startsWith("fe80:"));
+  usable.sort((a, b) => Number(a.v6) - Number(b.v6));
+  return usable.slice(0, MAX_ADDRESSES).map(({ host }) => host);
 }
 
 /** RFC 7616 §3.4.2. The username is part of the hash, and phones differ: some fold its case, some add `@host`. */
