@@ -4,7 +4,10 @@ UVU := $(BUN) --bun node_modules/uvu/bin.js
 PACKAGES := node_modules/.installed
 SOURCES := $(shell find src -type f)
 
-.PHONY: all run test lint format clean
+# A checker that is not installed is skipped with a note, except under CI.
+optional = $(if $(or $(CI),$(shell command -v $(firstword $1))),$1,@echo "Skipped: $(firstword $1) is not installed" && :)
+
+.PHONY: all run test interop bench lint format clean
 all: dist/ringfence
 
 # Of the packages' install scripts only Bun's is needed: native/sqlite.mk builds the SQLite addon.
@@ -14,6 +17,7 @@ $(PACKAGES): package.json package-lock.json
 	touch $@
 
 include native/addon.mk native/sqlite.mk
+CLANG_FORMAT := $(call optional,$(CLANG_FORMAT))
 
 dist/ringfence: $(SOURCES) $(ADDON) $(SQLITE_ADDON) $(PACKAGES)
 	$(BUN) src/build.ts $@
@@ -22,12 +26,20 @@ run: dist/ringfence
 	dist/ringfence serve
 
 test: dist/ringfence test-native
-	$(UVU) test '\.test\.ts$$' -i interop
+	$(UVU) test '\.test\.ts$$' -i '^interop/'
+
+# These two need peers from Debian, which .ci/run lists. `make bench BENCH=--help` shows the benchmark's options.
+interop: dist/ringfence
+	$(UVU) test/interop '\.test\.ts$$'
+
+bench: dist/ringfence
+	$(BUN) test/bench/run.ts $(BENCH)
 
 lint: $(PACKAGES) lint-native
 	$(BIN)/biome check --error-on-warnings
 	$(BIN)/tsc --noEmit
 	$(BUN) test/lint/imports.ts
+	$(call optional,shellcheck) .ci/run
 
 format: $(PACKAGES) format-native
 	$(BIN)/biome check --write
