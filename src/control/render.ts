@@ -18,3 +18,16 @@ export function columns(rows: readonly (readonly Cell[])[]): string[] {
 export function table(headings: readonly string[], rows: readonly (readonly Cell[])[], whenEmpty: string): string[] {
   return rows.length > 0 ? columns([headings, ...rows]) : [whenEmpty];
 }
+
+/** Such as "45 s", "3 min 20 s" or "2 d 4 h". */
+export function duration(seconds: number): string {
+  const parts = [
+    [Math.floor(seconds / 86400), "d"],
+    [Math.floor(seconds / 3600) % 24, "h"],
+    [Math.floor(seconds / 60) % 60, "min"],
+    [seconds % 60, "s"],
+  ] as const;
+  const first = parts.findIndex(([count]) => count > 0);
+  const shown = first < 0 ? parts.slice(-1) : parts.slice(first, first + 2).filter(([count]) => count > 0);
+  return shown.map((part) => part.join(" ")).join(" ");
+}

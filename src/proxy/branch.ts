@@ -13,6 +13,10 @@ import type { Outcome } from "./outcome.ts";
 import { type Relay, TERMINATED } from "./relay.ts";
 import { INTERNAL_ERROR, noteInternalError } from "./respond.ts";
 
+const TIMED_OUT: Outcome = { status: 408, reason: "Request Timeout", timedOut: true };
+/** RFC 3261 §16.9. */
+const NOT_SENT: Outcome = { status: 503, reason: "Cannot Reach the Next Hop" };
+
 /** One target of a relayed request: from finding its address to its final response. */
 export class Branch implements ClientUser {
   /** Whether any response has come. */
@@ -54,10 +58,8 @@ export class Branch implements ClientUser {
   failed(reason: string | undefined): void {
     const peer = this.client ? peerOf(this.client.flow) : "";
     if (this.hasEnded || (!this.hasReplied && this.tryNextAddress())) return;
-    if (reason === undefined) return this.end({ status: 408, reason: "Request Timeout", timedOut: true });
-    this.relay.core.log.info(`Cannot send to ${peer}: ${reason}`);
-    // RFC 3261 §16.9.
-    this.end({ status: 503, reason: "Cannot Reach the Next Hop" });
+    if (reason !== undefined) this.relay.core.log.info(`Cannot send to ${peer}: ${reason}`);
+    this.end(reason === undefined ? TIMED_OUT : NOT_SENT);
   }
 
   response(message: Message, source: Flow, client: ClientTransaction): void {
@@ -66,8 +68,10 @@ export class Branch implements ClientUser {
     const { status } = message;
     this.hasReplied = true;
     if (status === 503 && this.tryNextAddress()) return;
-    if (!hasSecondVia(message))
-      return status < 200 ? undefined : this.reject(message, "Response Lacks the Caller's Via");
+    if (!hasSecondVia(message)) {
+      if (status >= 200) this.reject(message, "Response Lacks the Caller's Via");
+      return;
+    }
 
     const response = new Draft(message, source, exchange, removeTopVia(undefined, message));
     response.target = this.request.target;

@@ -34,4 +34,6 @@ export interface Core {
   readonly replyRoute: DraftRoute | undefined;
   /** Whether the box serves this domain. */
   isDomain(host: string): boolean;
+  /** The realm of the box's own challenges. */
+  realm(): string;
 }

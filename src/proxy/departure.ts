@@ -1,4 +1,5 @@
-import { type Edits, headersAndBody, join, replaceValue } from "../sip/edits.ts";
+import { type Edits, headersAndBody, join, removeHeader, replaceValue } from "../sip/edits.ts";
+import type { Message } from "../sip/message.ts";
 import type { Reply } from "../sip/response.ts";
 import { Field, Header, MAX_MESSAGE } from "../sip/table.ts";
 import { splitOutside } from "../sip/text.ts";
@@ -7,6 +8,7 @@ import { hasSecondVia } from "../sip/via.ts";
 import { type Flow, isReliable } from "../transport/network.ts";
 import { type Resolved, resolveNextHop } from "../transport/next-hop.ts";
 import type { Core } from "./core.ts";
+import { flowToParty } from "./dialog.ts";
 import { translateRequest } from "./dialog-translation.ts";
 import type { Draft } from "./draft.ts";
 import type { Passage } from "./gate.ts";
@@ -32,19 +34,44 @@ export function refuseToForward({ message, maxForwards }: Draft, loopMark: strin
 }
 
 /** §16.6 step 7. */
-export function resolveTarget(core: Core, { target, source }: Draft, done: Resolved): void {
+export function resolveTarget(core: Core, { target, source, exchange }: Draft, done: Resolved): void {
   const { flow, path } = target;
-  if (flow && (!isReliable(flow) || core.network.isConnected(flow))) return done([flow], "");
+  // Were a BYE steered elsewhere, the call would go on at the trunk after the box had stopped counting it.
+  if (exchange.step?.to.trunk !== undefined) {
+    done([flowToParty(core.network, exchange.step.to)], "");
+    return;
+  }
+  if (flow && (!isReliable(flow) || core.network.isConnected(flow))) {
+    done([flow], "");
+    return;
+  }
   const hop = target.nextHop ?? (path ? routeUri(splitOutside(path, ",")[0] ?? "") : target.uri);
   const uri = parseUri(hop);
-  if (uri) resolveNextHop(core.network, uri, target.near ?? source.listener, done);
-  else done([], "the next hop is not a SIP URI");
+  if (!uri) {
+    done([], "the next hop is not a SIP URI");
+    return;
+  }
+  resolveNextHop(core.network, uri, target.near ?? source.listener, (flows, problem) => {
+    core.gate.resolved(uri, flows);
+    done(flows, problem);
+  });
+}
+
+/** Whoever saw a phone's credentials for this box could guess its password at leisure. */
+function removeOwnCredentials(core: Core, earlier: Edits, request: Message): Edits {
+  let edits = earlier;
+  for (let row = 0; row < request.headerCount; row++) {
+    const kind = request.kind(row);
+    if (kind !== Header.Authorization && kind !== Header.ProxyAuthorization) continue;
+    if (request.value(row).includes(core.realm())) edits = removeHeader(edits, request, row);
+  }
+  return edits;
 }
 
 /** §16.6 steps 2 to 8. */
 function build(core: Core, draft: Draft, flow: Flow, branch: string): string {
   const { message, target, exchange, recordRoute } = draft;
-  let edits: Edits = join(draft.edits, exchange.viaEdits);
+  let edits = removeOwnCredentials(core, join(draft.edits, exchange.viaEdits), message);
   let top = recordRoute === undefined ? "" : recordRouteLines(core, draft, flow, recordRoute);
   if (target.path) top += `Route: ${target.path}\r\n`;
   const hops = message.find(Header.MaxForwards);

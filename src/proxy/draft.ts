@@ -18,6 +18,8 @@ export interface Target {
   readonly q?: number | undefined;
   /** The script's branch flags. */
   readonly flags?: number | undefined;
+  /** Whether it came from the location table, where phones write. */
+  readonly isBinding?: boolean | undefined;
   /** The user whose binding this is. */
   readonly callee?: string | undefined;
 }
@@ -31,6 +33,8 @@ export class Draft {
   spent: Target | undefined;
   /** Parameters for our Record-Route; undefined to add none. */
   recordRoute: string | undefined;
+  /** Parameters that wait for the script to ask for a Record-Route. */
+  earlyRouteParams = "";
   /** What Max-Forwards is to say, where the script has chosen. */
   maxForwards: number | undefined;
   /** The user who sent the call this way by a redirect or a transfer, and whose rights apply in place of the caller's. */
@@ -52,6 +56,7 @@ export class Draft {
     const copy = new Draft(this.message, this.source, this.exchange, this.edits);
     copy.target = target;
     copy.recordRoute = this.recordRoute;
+    copy.earlyRouteParams = this.earlyRouteParams;
     copy.maxForwards = this.maxForwards;
     copy.onBehalfOf = this.onBehalfOf;
     return copy;
@@ -62,12 +67,25 @@ export class Draft {
     const { target } = this;
     const [before, after] = [parseUri(target.uri), parseUri(uri)];
     const sameHost = before?.host === after?.host && before?.port === after?.port;
-    this.target = sameHost ? { ...target, uri } : { ...target, uri, flow: undefined, callee: undefined };
+    this.target = sameHost
+      ? { ...target, uri }
+      : { ...target, uri, flow: undefined, isBinding: false, callee: undefined };
+  }
+
+  /** Changes the target without making one that is spent worth another try. */
+  amend(changes: Partial<Target>): void {
+    const wasSpent = this.spent === this.target;
+    this.target = { ...this.target, ...changes };
+    if (wasSpent) this.spent = this.target;
+  }
+
+  get untried(): readonly Target[] {
+    return this.spent === this.target ? this.branches : [this.target, ...this.branches];
   }
 
   /** The targets that have not been tried. Each is handed out once. */
   takeTargets(): readonly Target[] {
-    const targets = this.spent === this.target ? this.branches : [this.target, ...this.branches];
+    const targets = this.untried;
     this.spent = this.target;
     this.branches = NO_TARGETS;
     return targets;

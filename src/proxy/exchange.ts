@@ -16,6 +16,8 @@ export class Exchange {
   user: string | undefined;
   /** The trunk that sent it. */
   trunk: string | undefined;
+  /** Whether the sender can only be reached over the flow that it used. */
+  behindNat = false;
   /** The tracked dialog that it belongs to. */
   step: DialogStep | undefined;
   /** Whether the dialogs that it creates are to be tracked. */

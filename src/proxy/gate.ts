@@ -1,5 +1,6 @@
 import type { Message } from "../sip/message.ts";
 import type { Reply } from "../sip/response.ts";
+import type { Uri } from "../sip/uri.ts";
 import type { Flow } from "../transport/network.ts";
 import type { Dialog } from "./dialog.ts";
 import type { Draft } from "./draft.ts";
@@ -14,6 +15,12 @@ export interface Departure {
   readonly text: string;
 }
 
+/** A reply of the box's own, with what the owner is told about it. */
+export interface Refusal extends Reply {
+  /** In plain words that can follow "Refused: ". */
+  readonly cause: string;
+}
+
 /** A redirect that the box follows itself, under the rights of the user who made it. */
 export interface Redirect {
   readonly uris: readonly string[];
@@ -24,7 +31,7 @@ export interface Redirect {
 export interface Passage {
   readonly text: string;
   /** Sees each response first. It may edit it, or put a reply or a redirect in the place of a failure. */
-  screen?(response: Draft): Reply | Redirect | undefined;
+  screen?(response: Draft): Refusal | Redirect | undefined;
   /** A 2xx has confirmed a dialog. */
   answered?(dialog: Dialog): void;
   /** The branch has its outcome. Called once, and after `answered` unless the answer comes late. */
@@ -35,9 +42,13 @@ export interface Passage {
 export interface Gate {
   trunkFrom(message: Message, source: Flow): string | undefined;
   trunkAt(flow: Flow, exchange?: Exchange): string | undefined;
+  /** A next hop has turned out to be at these addresses. */
+  resolved(uri: Uri, flows: readonly Flow[]): void;
   /** Before the script runs. A reply ends the request. */
-  admit(draft: Draft): Reply | undefined;
-  judge(departure: Departure): Passage | Reply;
+  admit(draft: Draft): Refusal | undefined;
+  judge(departure: Departure): Passage | Refusal;
   /** The response that the trunk may have in place of `text`. */
-  toTrunk(exchange: Exchange, text: string): string;
+  toTrunk(text: string): string;
+  /** Whether a response that has no transaction may be passed on. */
+  mayReturn(response: Message, source: Flow, onward: Flow): boolean;
 }

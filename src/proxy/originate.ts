@@ -33,7 +33,10 @@ export function originate(
   const text =
     `${method} ${uri} SIP/2.0\r\n${viaLine(flow, branch)}Max-Forwards: 70\r\nFrom: ${from}\r\nTo: ${to}\r\n` +
     `Call-ID: ${callId}\r\nCSeq: ${cseq} ${method}\r\n${headers}Content-Length: 0\r\n\r\n`;
-  if (method === "ACK") return transactions.network.send(flow, text);
+  if (method === "ACK") {
+    transactions.network.send(flow, text);
+    return;
+  }
   new ClientTransaction(transactions, branch, method, flow, defaultTimeouts(transactions), {
     response: (response) => (response.status >= 200 ? done?.(response) : undefined),
     failed: () => done?.(undefined),

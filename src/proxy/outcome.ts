@@ -26,10 +26,14 @@ export function bestOutcome(outcomes: readonly Outcome[]): Outcome | undefined {
   );
 }
 
+export function isChallenge(status: number): boolean {
+  return status === 401 || status === 407;
+}
+
 /** §16.7 step 7: the caller gets the challenges of all branches at once. */
 export function mergeChallenges(chosen: Draft, outcomes: readonly Outcome[]): void {
   for (const { status, response } of outcomes) {
-    if (!response || response === chosen || (status !== 401 && status !== 407)) continue;
+    if (!response || response === chosen || !isChallenge(status)) continue;
     const { message } = response;
     const lines = message.lines(Header.WwwAuthenticate) + message.lines(Header.ProxyAuthenticate);
     chosen.edits = appendHeaders(chosen.edits, chosen.message, lines);

@@ -7,14 +7,16 @@ import type { Core } from "./core.ts";
 import { refuseToForward } from "./departure.ts";
 import { Draft, type DraftRoute } from "./draft.ts";
 import type { Exchange } from "./exchange.ts";
-import type { Redirect } from "./gate.ts";
-import { bestOutcome, mergeChallenges, type Outcome } from "./outcome.ts";
+import type { Redirect, Refusal } from "./gate.ts";
+import { bestOutcome, isChallenge, mergeChallenges, type Outcome } from "./outcome.ts";
 import { INTERNAL_ERROR, noteInternalError, openTransaction, respond, respondLocally } from "./respond.ts";
 
 /** For one request, over all steps of forking and all redirects. */
 export const MAX_BRANCHES = 64;
 /** How long a cancelled request waits for a branch that has never been heard from. */
 const SILENT_BRANCH_MS = 2000;
+
+const LOOP: Refusal = { status: 482, reason: "Loop Detected", cause: "the call was sent round in a circle" };
 
 export const TERMINATED: Reply = { status: 487, reason: "Request Terminated" };
 
@@ -51,6 +53,7 @@ export class Relay implements ServerUser {
   /** Branches without an outcome, plus one for each fork that is still adding more. */
   private pending = 0;
   private attempts = 0;
+  private followed: Set<string> | undefined;
   private mayFork = true;
   private impatience: Alarm | undefined;
 
@@ -86,7 +89,11 @@ export class Relay implements ServerUser {
   follow({ uris, by }: Redirect): void {
     const { request, source } = this.exchange;
     for (const uri of uris) {
-      if (!this.mayAttempt()) break;
+      const step = `${by} ${uri}`;
+      this.followed ??= new Set();
+      if (this.followed.has(step)) this.outcomes.push(LOOP);
+      if (this.followed.has(step) || !this.mayAttempt()) continue;
+      this.followed.add(step);
       const draft = new Draft(request, source, this.exchange, undefined);
       draft.target = { uri };
       draft.onBehalfOf = by;
@@ -190,10 +197,12 @@ export class Relay implements ServerUser {
     this.mayFork = false;
     // §16.7 step 6: passed on, a 503 would say that the box itself is out of service.
     if (status === 503 && core.config.remap503) {
-      return respondLocally(core, exchange, { status: 500, reason: outcome.reason || "Service Unavailable" });
+      respondLocally(core, exchange, { status: 500, reason: outcome.reason || "Service Unavailable" });
+    } else if (response) {
+      if (isChallenge(status) && core.config.aggregateChallenges) mergeChallenges(response, this.outcomes);
+      respond(core, exchange, status, serialise(response.message, response.edits));
+    } else {
+      respondLocally(core, exchange, outcome);
     }
-    if (!response) return respondLocally(core, exchange, outcome);
-    if ((status === 401 || status === 407) && core.config.aggregateChallenges) mergeChallenges(response, this.outcomes);
-    respond(core, exchange, status, serialise(response.message, response.edits));
   }
 }

@@ -16,7 +16,7 @@ export const OVERLOADED: Reply = { status: 503, reason: "Overloaded", headers: "
 export function respond(core: Core, exchange: Exchange, status: number, response: string): void {
   const { network, gate } = core;
   const { transaction, replyFlow, request } = exchange;
-  const text = exchange.trunk === undefined ? response : gate.toTrunk(exchange, response);
+  const text = exchange.trunk === undefined ? response : gate.toTrunk(response);
   if (transaction ? !transaction.respond(status, text) : exchange.isAnswered) return;
   if (status >= 200) exchange.isAnswered = true;
   // RFC 3261 §18.2.2: if the connection is gone, a new one goes to the port in the Via.

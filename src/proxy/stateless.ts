@@ -16,7 +16,10 @@ export function forwardStatelessly(core: Core, request: Draft): void {
   if (exchange.isAnswered) return;
   const loopMark = core.signatures.loopMark(message, exchange.source);
   const refusal = refuseToForward(request, loopMark);
-  if (refusal) return reply(core, request, refusal);
+  if (refusal) {
+    reply(core, request, refusal);
+    return;
+  }
   const draft = request.toward(request.target);
   const needsState = (trunk?: string): boolean =>
     message.method !== "ACK" &&
@@ -47,7 +50,7 @@ export function forwardResponse({ network, signatures, gate }: Core, { message, 
   const listener = path && (path.stateless || accepts) ? network.listeners[path.listener] : undefined;
   const flow = sender && path && listener && flowFrom(network, listener, sender, path.port);
   if (!flow || (isReliable(flow) && !network.isConnected(flow))) return false;
-  if ((gate.trunkFrom(message, flow) ?? gate.trunkFrom(message, source)) !== undefined) return false;
+  if (!gate.mayReturn(message, source, flow)) return false;
   network.send(flow, response.text);
   return true;
 }

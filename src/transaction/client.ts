@@ -100,10 +100,10 @@ export class ClientTransaction extends Transaction {
 
   /** A response that matches nothing is dropped, so a finished non-INVITE transaction has nothing to absorb. */
   private settle(state: State, held: string, wait: number): void {
-    if (wait === 0) return this.terminate();
     this.state = state;
     this.hold(held);
-    this.schedule(0, wait);
+    if (wait > 0) this.schedule(0, wait);
+    else this.terminate();
   }
 
   private sendCancel(reason: string): void {

@@ -37,9 +37,12 @@ export abstract class Transaction extends Timed {
 
   expire(): void {
     const left = this.deadline - this.table.timers.clock.now();
-    if (left <= 0 || !this.interval) return this.timedOut();
-    this.table.network.send(this.flow, this.held);
-    this.schedule(Math.min(this.interval * 2, this.table.timing.t2), left);
+    if (left > 0 && this.interval) {
+      this.table.network.send(this.flow, this.held);
+      this.schedule(Math.min(this.interval * 2, this.table.timing.t2), left);
+    } else {
+      this.timedOut();
+    }
   }
 
   /** The one teardown. */

@@ -1,0 +1,79 @@
+import { version } from "../../../package.json";
+import { stockScript } from "../../script/load.ts";
+import { formatListener } from "../../transport/network.ts";
+import type { Running, Stored } from "../context.ts";
+import { defineOperation } from "../operation.ts";
+import { toggle } from "../params.ts";
+import { columns, duration } from "../render.ts";
+
+function liveStatus({ core, startedAt }: Running) {
+  return {
+    uptime: Math.floor((core.timers.clock.now() - startedAt) / 1000),
+    listeners: core.network.listeners.map(formatListener),
+    calls: core.dialogs.active().length,
+    transactions: core.transactions.servers.size + core.transactions.clients.size,
+    timers: core.timers.size,
+    counters: core.counters,
+  };
+}
+
+function status(context: Stored | Running) {
+  const { accounts, trunks, location, script } = context;
+  const stored = {
+    version,
+    script: script.name,
+    users: accounts.size,
+    trunks: trunks.list().length,
+    bindings: location.size,
+  };
+  return "core" in context
+    ? { running: true as const, ...stored, ...liveStatus(context) }
+    : { running: false as const, ...stored };
+}
+
+function renderStatus(result: ReturnType<typeof status>): string[] {
+  const stored = [
+    ["Users", result.users],
+    ["Registrations", result.bindings],
+    ["Trunks", result.trunks],
+  ];
+  if (!result.running) return [`Ringfence ${result.version} is not running`, ...columns(stored)];
+  const { requests, responses, malformed, overloaded, internalErrors } = result.counters;
+  return [
+    `Ringfence ${result.version} has been running for ${duration(result.uptime)}`,
+    ...columns([
+      ["Listening on", result.listeners.join(", ")],
+      ["Script", result.script],
+      ...stored,
+      ["Calls", result.calls],
+      ["Transactions", result.transactions],
+      ["Received", `${requests} requests, ${responses} responses, ${malformed} malformed`],
+      ["Faults", `${overloaded} refused for overload, ${internalErrors} internal errors`],
+    ]),
+  ];
+}
+
+export const serverOperations = [
+  defineOperation({
+    name: "status",
+    about: "Show whether the server is running, and what it is doing",
+    example: "status",
+    role: "viewer",
+    params: {},
+    run: status,
+    render: renderStatus,
+  }),
+  defineOperation({
+    name: "script.show",
+    about: "Print the routing script in use: the stock policy, unless the server was started with -f",
+    example: "script show --stock > my.cfg",
+    role: "admin",
+    params: { stock: toggle("the stock policy, whatever is in use") },
+    run({ script }: Stored, { stock }) {
+      const { name, bytes } = stock ? stockScript() : script;
+      return { name, text: new TextDecoder().decode(bytes) };
+    },
+    // Printed as they are, tabs would be escaped like any control character.
+    render: ({ text }) => text.replaceAll("\t", "    ").trimEnd().split(/\r?\n/),
+  }),
+];

@@ -1,0 +1,84 @@
+import type { Draft } from "../proxy/draft.ts";
+import type { Departure, Gate, Passage, Refusal } from "../proxy/gate.ts";
+import type { Trunk } from "../services/trunks/trunks.ts";
+import { parseMessage } from "../sip/message.ts";
+import { Field } from "../sip/table.ts";
+import { parseUri } from "../sip/uri.ts";
+import { peerOf } from "../transport/network.ts";
+import { authoriseDial, writeDial } from "./dialling.ts";
+import { responseForTrunk } from "./identity.ts";
+import type { GuardParts } from "./parts.ts";
+import { forbidden } from "./refusal.ts";
+import { misleadsPhone, screenPhone, screenTrunk } from "./responses.ts";
+import { authoriseWithinCall, NO_SUCH_CALL, writeWithinCall } from "./within-call.ts";
+
+const MANGLED: Refusal = { status: 500, reason: "Server Internal Error", cause: "the script has broken the request" };
+
+/** What is judged is the text that would leave, parsed anew: nothing that a script did to it goes unseen. */
+function judgeForTrunk(parts: GuardParts, departure: Departure, trunk: Trunk): Passage | Refusal {
+  const { exchange, message } = departure.draft;
+  const request = parseMessage(departure.text);
+  if (request.field(Field.Error)) return MANGLED;
+  if (message.method === "CANCEL") return NO_SUCH_CALL;
+  if (!message.toTag) {
+    const dial = authoriseDial(parts, departure, request, trunk);
+    return "cause" in dial ? dial : { text: writeDial(parts, departure, request, dial), screen: screenTrunk };
+  }
+  const step = authoriseWithinCall(exchange, request);
+  if ("cause" in step) return step;
+  const written = writeWithinCall(request, step);
+  const text = message.method === "REFER" ? parts.transfers.judge(departure, parseMessage(written)) : written;
+  return typeof text === "string" ? { text, screen: screenTrunk } : text;
+}
+
+/** While a trunk's address is unknown, a number goes only to a peer that is known to be something else. */
+function mightBeTrunk({ recognition }: GuardParts, { draft, flow }: Departure): Refusal | undefined {
+  const trunk = recognition.unlocated();
+  if (!trunk || draft.exchange.step || recognition.isPhoneHost(flow, draft.target.callee)) return undefined;
+  const isNumber = /\d/.test(parseUri(draft.target.uri)?.user ?? "");
+  return isNumber
+    ? forbidden(`the next hop might be the trunk ${trunk.name}, whose name has never resolved`)
+    : undefined;
+}
+
+/** The guard. With no trunk declared it only keeps far ends from asking for the box's passwords. */
+export function createGate(parts: GuardParts): Gate {
+  const { services, recognition, transfers, log } = parts;
+  const screen = (response: Draft) => screenPhone(parts, response);
+
+  function judge(departure: Departure): Passage | Refusal {
+    if (services.trunks.list().length === 0) return { text: departure.text, screen };
+    const trunk = departure.trunk === undefined ? undefined : services.trunks.find(departure.trunk);
+    if (trunk) return judgeForTrunk(parts, departure, trunk);
+    const refers = departure.draft.message.method === "REFER";
+    const text =
+      mightBeTrunk(parts, departure) ??
+      (refers ? transfers.judge(departure, parseMessage(departure.text)) : departure.text);
+    return typeof text === "string" ? { text, screen } : text;
+  }
+
+  return {
+    trunkFrom: (message, source) => recognition.from(message, source)?.name,
+    trunkAt: (flow, exchange) => recognition.at(flow, exchange)?.name,
+    resolved: (uri, flows) => recognition.learn(uri, flows),
+    admit(draft) {
+      if (draft.exchange.startsCall) transfers.admit(draft);
+      return undefined;
+    },
+    judge(departure) {
+      const verdict = judge(departure);
+      if ("cause" in verdict) {
+        const { exchange, message } = departure.draft;
+        // A stranger must not be able to fill the log.
+        const write = (exchange.user ?? exchange.trunk) === undefined ? log.debug : log.info;
+        write(`Refused ${message.method} ${message.target} from ${peerOf(exchange.source)}: ${verdict.cause}`);
+      }
+      return verdict;
+    },
+    toTrunk: responseForTrunk,
+    mayReturn: (response, source, onward) =>
+      !recognition.from(response, source) &&
+      !recognition.from(response, onward) &&
+      !misleadsPhone(parts, response, source),
+  };
+}

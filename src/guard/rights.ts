@@ -1,0 +1,67 @@
+import type { Refusal } from "../proxy/gate.ts";
+import type { Location } from "../services/registrar/location.ts";
+import type { Services } from "../services/services.ts";
+import { unescaped } from "../sip/text.ts";
+import type { Flow } from "../transport/network.ts";
+import { mayDial } from "./numbers/classes.ts";
+import { type Classified, type Classifier, createClassifier } from "./numbers/classify.ts";
+import { normaliseDialled } from "./numbers/dialled.ts";
+import { isEmergency } from "./numbers/emergency.ts";
+import { forbidden } from "./refusal.ts";
+
+/** What a number is, and who may dial it. */
+export class Rights {
+  private classifier: Classifier | undefined;
+
+  constructor(
+    private readonly services: Services,
+    private readonly location: Location,
+  ) {
+    services.settings.onChange(() => {
+      this.classifier = undefined;
+    });
+  }
+
+  /** Takes the user part of a URI as it is written. Undefined when that is not a number. */
+  classify(userPart: string): Classified | undefined {
+    const dialled = normaliseDialled(userPart);
+    if (dialled === undefined) return undefined;
+    const { settings } = this.services;
+    this.classifier ??= createClassifier({
+      country: settings.get("country") || undefined,
+      areaCode: settings.get("area-code") || undefined,
+    });
+    return this.classifier(dialled);
+  }
+
+  isEmergency(userPart: string): boolean {
+    const dialled = normaliseDialled(userPart);
+    return dialled !== undefined && isEmergency(dialled, this.services.settings.get("country") || undefined);
+  }
+
+  /** The outside number that a phone would reach by dialling this. Undefined for an extension. */
+  outsideNumber(userPart: string): Classified | undefined {
+    const { accounts, aliases } = this.services;
+    const name = unescaped(userPart);
+    const alias = aliases.resolve(name);
+    if (alias) return alias.kind === "number" ? this.classify(alias.target) : undefined;
+    return accounts.find(name) || this.location.bindings(name).length > 0 ? undefined : this.classify(userPart);
+  }
+
+  /** The user who has registered from this address and port, with a password. It is enough for an emergency call. */
+  knownPhone({ remote, port }: Flow, claimed: string): string | undefined {
+    const users = this.location.at(remote, port).flatMap(({ user }) => user ?? []);
+    return users.find((user) => user.toLowerCase() === claimed.toLowerCase()) ?? users[0];
+  }
+
+  /** Why this user may not dial this number, if that is so. */
+  refusal(user: string | undefined, number: Classified): Refusal | undefined {
+    const account = user === undefined ? undefined : this.services.accounts.find(user);
+    if (!account) return forbidden("the caller has not proved to be a user");
+    if (number.class === "emergency") return undefined;
+    if (account.locked) return forbidden(`${account.name} is locked for outside calls`);
+    if (!mayDial(account.groups, number.class))
+      return forbidden(`${account.name} may not call ${number.class} numbers`);
+    return undefined;
+  }
+}

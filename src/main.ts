@@ -1,0 +1,75 @@
+/** Arguments in, exit code out. */
+import type { Command } from "commander";
+import { version } from "../package.json";
+import { openStored } from "./app.ts";
+import { Failure, messageOf } from "./base/failure.ts";
+import { createLog } from "./base/log.ts";
+import { systemTimers } from "./base/timers.ts";
+import { type CliTools, runCli } from "./control/cli/cli.ts";
+import { asText } from "./control/cli/terminal.ts";
+import { OPERATIONS } from "./control/operations/all.ts";
+import { formatProblem, type Problem } from "./script/language/problems.ts";
+import { loadPolicy, readScript, stockScript } from "./script/load.ts";
+import { serve } from "./serve.ts";
+import type { Database } from "./store/database.ts";
+import { createWriteBehind } from "./store/write-behind.ts";
+import { DEFAULT_HTTP } from "./web/server.ts";
+
+interface ServeFlags {
+  listen: string[];
+  http: string;
+  file?: string;
+}
+
+function printProblems(problems: readonly Problem[]): void {
+  for (const problem of problems) process.stderr.write(asText(formatProblem(problem).trimEnd().split("\n")));
+}
+
+function addServe(program: Command, { directory, addExample }: CliTools): void {
+  addExample(program.command("serve"), "serve -l udp:192.0.2.1:5060 --http off")
+    .description("Serve SIP in the foreground, logging to standard error")
+    .option(
+      "-l, --listen <ADDRESS>",
+      "[udp:|tcp:]HOST[:PORT]; may be repeated",
+      (text, all: string[]) => [...all, text],
+      [],
+    )
+    .option("--http <HOST:PORT|off>", "where HTTP is served", DEFAULT_HTTP)
+    .option("-f, --file <SCRIPT>", "a routing script in place of the stock policy")
+    .action(async ({ listen, http, file }: ServeFlags) => {
+      const { policy, problems } = loadPolicy(file === undefined ? stockScript() : readScript(file));
+      printProblems(problems);
+      if (!policy) throw new Failure(`${file} has errors, so nothing was started`);
+      await serve({ directory: directory(), policy, listen, http });
+    });
+}
+
+function addCheck(program: Command, { print, addExample }: CliTools): void {
+  addExample(program.command("check"), "check my.cfg")
+    .description("Check a routing script without running it")
+    .argument("<SCRIPT>")
+    .action((file: string) => {
+      const { policy, problems } = loadPolicy(readScript(file));
+      printProblems(problems);
+      print({ file, ok: policy !== undefined, problems }, policy ? [`${file} is ready to run`] : []);
+      if (!policy) throw new Failure(`${file} has errors`);
+    });
+}
+
+async function openOffline(database: Database) {
+  const log = createLog((line) => process.stderr.write(line), "warn", Date.now);
+  const timers = systemTimers((error) => log.error(messageOf(error)));
+  const writeBehind = createWriteBehind(database, log);
+  return { context: await openStored({ database, writeBehind, timers, log }, stockScript()), close: writeBehind.flush };
+}
+
+process.exitCode = await runCli({
+  argv: Bun.argv.slice(2),
+  operations: OPERATIONS,
+  openOffline,
+  extend(program, tools) {
+    program.version(version, "--version", "print the version");
+    addServe(program, tools);
+    addCheck(program, tools);
+  },
+});

@@ -1,0 +1,51 @@
+import { readFileSync } from "node:fs";
+import { codeOf, Failure, messageOf } from "../base/failure.ts";
+import { defaultScriptConfig, type ScriptConfig } from "./config.ts";
+import type { Context } from "./context.ts";
+import { compileScript, type Script } from "./language/compile.ts";
+import type { Problem } from "./language/problems.ts";
+import { MODULES } from "./modules/all.ts";
+import STOCK_POLICY from "./stock.cfg" with { type: "text" };
+
+export interface ScriptFile {
+  readonly name: string;
+  readonly bytes: Uint8Array;
+}
+
+/** A script that is ready to run, with the settings that it made. */
+export interface Policy {
+  readonly file: ScriptFile;
+  readonly script: Script<Context>;
+  readonly config: ScriptConfig;
+}
+
+const READ_FAULTS: Readonly<Record<string, string>> = {
+  ENOENT: "there is no such file",
+  EISDIR: "it is a directory",
+  EACCES: "permission is denied",
+};
+
+export function stockScript(): ScriptFile {
+  return { name: "stock policy", bytes: Buffer.from(STOCK_POLICY) };
+}
+
+export function readScript(path: string): ScriptFile {
+  try {
+    return { name: path, bytes: readFileSync(path) };
+  } catch (error) {
+    throw new Failure(`Cannot read the script ${path}: ${READ_FAULTS[codeOf(error) ?? ""] ?? messageOf(error)}`);
+  }
+}
+
+/** There is a policy unless one of the problems is an error. */
+export function loadPolicy(file: ScriptFile): { policy?: Policy; problems: Problem[] } {
+  const config = defaultScriptConfig();
+  const { script, problems } = compileScript({
+    file: file.name,
+    bytes: file.bytes,
+    readFile: (path) => readFileSync(path),
+    modules: MODULES,
+    config,
+  });
+  return { policy: script && { file, script, config }, problems };
+}

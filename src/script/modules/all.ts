@@ -1,0 +1,36 @@
+import type { ScriptModule } from "../context.ts";
+import { auth } from "./auth.ts";
+import { core } from "./core.ts";
+import { dialog } from "./dialog.ts";
+import { guard } from "./guard.ts";
+import { maxfwd } from "./maxfwd.ts";
+import { pv } from "./pv.ts";
+import { registrar } from "./registrar.ts";
+import { rr } from "./rr.ts";
+import { siputils } from "./siputils.ts";
+import { sl } from "./sl.ts";
+import { textops } from "./textops.ts";
+import { tm } from "./tm.ts";
+import { aliasDb, group, uriDb } from "./users.ts";
+import { usrloc } from "./usrloc.ts";
+import { xlog } from "./xlog.ts";
+
+export const MODULES: readonly ScriptModule[] = [
+  core,
+  aliasDb,
+  auth,
+  dialog,
+  group,
+  guard,
+  maxfwd,
+  pv,
+  registrar,
+  rr,
+  siputils,
+  sl,
+  textops,
+  tm,
+  uriDb,
+  usrloc,
+  xlog,
+];

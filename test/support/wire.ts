@@ -1,0 +1,181 @@
+/** An office around the real binary, on loopback. It offers what test/support/office.ts does, except virtual time. */
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import * as assert from "uvu/assert";
+import { askServer } from "../../src/control/cli/client.ts";
+import { scratch } from "../store/support.ts";
+import { Agent } from "./agent.ts";
+import { Premises } from "./premises.ts";
+
+export const BINARY = process.env.RINGFENCE ?? join(import.meta.dir, "../../dist/ringfence");
+
+const PATIENCE_MS = 5000;
+
+/** Runs the binary to its end. */
+export async function ringfence(args, options = {}) {
+  const child = Bun.spawn([BINARY, ...args], { stdout: "pipe", stderr: "pipe", timeout: 30_000, ...options });
+  const [out, err, code] = await Promise.all([child.stdout.text(), child.stderr.text(), child.exited]);
+  return { out, err, code };
+}
+
+/** Wakes those who wait for a condition whenever something has happened. */
+class Events {
+  waiting = new Set();
+
+  happened() {
+    for (const check of this.waiting) check();
+  }
+
+  until(condition, ms = PATIENCE_MS) {
+    return new Promise((resolve) => {
+      const finish = (result) => {
+        clearTimeout(timer);
+        this.waiting.delete(check);
+        resolve(result);
+      };
+      const check = () => condition() && finish(true);
+      const timer = setTimeout(finish, ms, false);
+      this.waiting.add(check);
+      check();
+    });
+  }
+}
+
+async function udpLink(host, port, box, received) {
+  const data = (_, bytes, fromPort, fromHost) => received(bytes.toString("latin1"), { host: fromHost, port: fromPort });
+  const socket = await Bun.udpSocket({ hostname: host, port, socket: { data, error() {} } });
+  const send = (text) => socket.send(Buffer.from(text, "latin1"), box.port, box.host);
+  return { port: socket.port, send, close: () => socket.close() };
+}
+
+async function tcpLink(host, box, received) {
+  let text = "";
+  const data = (_, bytes) => {
+    text = (text + bytes.toString("latin1")).replace(/^(\r\n)+/, "");
+    for (let blank = text.indexOf("\r\n\r\n"); blank >= 0; blank = text.indexOf("\r\n\r\n")) {
+      const end = blank + 4 + Number(/^(?:content-length|l) *: *(\d+)/im.exec(text)[1]);
+      if (text.length < end) break;
+      received(text.slice(0, end), box);
+      text = text.slice(end);
+    }
+  };
+  const socket = await Bun.connect({ hostname: box.host, port: box.port, localAddress: host, socket: { data } });
+  return { port: socket.localPort, send: (out) => socket.write(Buffer.from(out, "latin1")), close: () => socket.end() };
+}
+
+class WireOffice extends Premises {
+  directory = scratch();
+  events = new Events();
+  log = [];
+  links = [];
+  agents = [];
+
+  /** `listen` has the values for -l; by default UDP and TCP on one free port of 127.0.0.1. */
+  async start({ script, listen, args = ["--http", "off"], env } = {}) {
+    this.options = { script, listen: listen ?? [`127.0.0.1:${await freePort()}`], args, env };
+    const file = join(this.directory, "test.cfg");
+    if (script) writeFileSync(file, script);
+    const flags = [...this.options.listen.flatMap((each) => ["-l", each]), ...(script ? ["-f", file] : []), ...args];
+    const child = Bun.spawn([BINARY, "serve", "--data", this.directory, ...flags], {
+      stderr: "pipe",
+      env: { ...process.env, ...env },
+    });
+    const from = this.log.length;
+    Object.assign(this, { child, logEnded: this.readLog(child) });
+    const serving = () => this.log.slice(from).find((line) => line.includes("Serving SIP on"));
+    await this.events.until(() => serving() || child.exitCode !== null, 20_000);
+    assert.ok(serving(), `the server did not start:\n${this.log.join("\n")}`);
+    const [, host, port] = /Serving SIP on \w+:(\S+):(\d+)/.exec(serving());
+    this.address = `${host}:${port}`;
+    this.at = { host: host.replace(/[[\]]/g, ""), port: Number(port) };
+    return this;
+  }
+
+  async readLog(child) {
+    let rest = "";
+    for await (const chunk of child.stderr.pipeThrough(new TextDecoderStream())) {
+      const lines = (rest + chunk).split("\n");
+      rest = lines.pop();
+      this.log.push(...lines);
+      this.events.happened();
+    }
+    await child.exited;
+    this.events.happened();
+  }
+
+  ask(request) {
+    return askServer(this.directory, request);
+  }
+
+  /** Runs a command on this office's data directory. */
+  run(...args) {
+    return ringfence([...args, "--data", this.directory]);
+  }
+
+  /** A peer on 127.0.0.1, unless another loopback address is given. */
+  async agent({ host = "127.0.0.1", port = 0, transport = "udp", ...identity } = {}) {
+    const received = (text, from) => {
+      agent.received(text, from);
+      this.events.happened();
+    };
+    const link = await (transport === "udp"
+      ? udpLink(host, port, this.at, received)
+      : tcpLink(host, this.at, received));
+    const until = (condition, ms) => this.events.until(condition, ms);
+    const agent = new Agent({ ...link, host, transport, until }, this.address, identity);
+    this.links.push(link);
+    this.agents.push(agent);
+    return agent;
+  }
+
+  /** Returns once the box has handled all that was sent to it, and every agent has read what that caused. */
+  async settle() {
+    for (const agent of this.agents) await agent.flush();
+  }
+
+  async kill(signal = "SIGKILL") {
+    this.child.kill(signal);
+    await this.logEnded;
+  }
+
+  async restart({ signal = "SIGTERM", ...options } = {}) {
+    await this.kill(signal);
+    await this.start({ ...this.options, ...options });
+  }
+
+  async close() {
+    for (const link of this.links) link.close();
+    await this.kill();
+  }
+}
+
+/** A port that is free for TCP and UDP, from below the range that the kernel hands out by itself. */
+export async function freePort() {
+  for (let attempt = 0; attempt < 100; attempt++) {
+    const port = 12_000 + Math.floor(Math.random() * 20_000);
+    try {
+      Bun.listen({ hostname: "127.0.0.1", port, socket: { data() {} } }).stop(true);
+      (await Bun.udpSocket({ hostname: "127.0.0.1", port })).close();
+      return port;
+    } catch {
+      // Taken.
+    }
+  }
+  throw new Error("no free port");
+}
+
+/** A test body with a server of its own. An internal error fails it. */
+export function onWire(body, options = {}) {
+  return async () => {
+    const office = new WireOffice();
+    try {
+      await body(await office.start(options));
+    } finally {
+      await office.close();
+      assert.equal(
+        office.log.filter((line) => line.includes(" error Internal")),
+        [],
+      );
+    }
+  };
+}
