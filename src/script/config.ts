@@ -7,6 +7,7 @@ import { DEFAULT_PORT } from "../sip/via.ts";
 import { defaultTiming, type Timing } from "../transaction/timing.ts";
 import type { Transport } from "../transport/network.ts";
 import { defaultSocketOptions, type SocketOptions } from "../transport/sockets.ts";
+import type { Value } from "./language/module.ts";
 
 /** All that a script's settings and module parameters decide. */
 export interface ScriptConfig {
@@ -22,6 +23,13 @@ export interface ScriptConfig {
   readonly dialog: DialogConfig;
   readonly registrar: RegistrarConfig;
   readonly auth: AuthConfig;
+  /** The highest Max-Forwards that the maxfwd module lets pass. */
+  maxForwardsLimit: number;
+  /** What options_reply says, by header name. */
+  readonly capabilities: Record<string, string>;
+  logPrefix: string;
+  /** The script's `$var` and `$shv`, by name. */
+  readonly variables: Map<string, { value: Value }>;
 }
 
 export const defaultScriptConfig = (): ScriptConfig => ({
@@ -35,4 +43,8 @@ export const defaultScriptConfig = (): ScriptConfig => ({
   dialog: defaultDialogConfig(),
   registrar: defaultRegistrarConfig(),
   auth: defaultAuthConfig(),
+  maxForwardsLimit: 70,
+  capabilities: { Accept: "*/*", "Accept-Encoding": "", "Accept-Language": "en", Supported: "" },
+  logPrefix: "",
+  variables: new Map(),
 });

@@ -1,3 +1,4 @@
+import type { GuardParts } from "../guard/parts.ts";
 import type { Core } from "../proxy/core.ts";
 import type { Draft, DraftRoute } from "../proxy/draft.ts";
 import type { Authenticator } from "../services/auth/authenticator.ts";
@@ -12,17 +13,22 @@ export interface Box extends Services {
   readonly config: ScriptConfig;
   readonly location: Location;
   readonly authenticator: Authenticator;
+  readonly guard: GuardParts;
 }
 
 /** What a route runs with. In a reply route the draft is the response, and `draft.exchange` has its request. */
 export interface Context {
   readonly box: Box;
   readonly draft: Draft;
+  /** Which of a transaction's routes is running; undefined in request_route and reply_route. */
+  readonly phase?: Phase | undefined;
 }
+
+export type Phase = "branch" | "onreply" | "failure";
 
 export type ScriptModule = Module<Context, ScriptConfig>;
 
 /** A route of the script in the form that the proxy calls. */
-export function draftRoute(box: Box, route: Route<Context>): DraftRoute {
-  return (draft) => route({ box, draft });
+export function draftRoute(box: Box, route: Route<Context>, phase?: Phase): DraftRoute {
+  return (draft) => route({ box, draft, phase });
 }

@@ -1,22 +1,29 @@
 import { type Constant, requireBoolean, requireInteger } from "./constants.ts";
-import type { Argument, Value } from "./module.ts";
+import type { Argument, Loading, Value } from "./module.ts";
 import { posixRegex } from "./posix-regex.ts";
 import { Mistake } from "./problems.ts";
 import type { Scope } from "./scope.ts";
 import { asBoolean, asInteger, str } from "./values.ts";
-import { bindTemplate, bindWritable } from "./variables.ts";
+import { templateOutline } from "./variable-syntax.ts";
+import { bindTemplate, bindWritable, loadingOf } from "./variables.ts";
 
 /** Gives `undefined` for a value that does not fit. */
 type Convert = (value: Value) => unknown;
 
 export type BoundArgument<C> = { constant: unknown } | { get(ctx: C): Value; convert: Convert };
 
-/** The kinds whose value may differ from message to message. */
-export const CONVERTERS: Partial<Record<Argument["form"]["kind"], Convert>> = {
+const CONVERTERS: Partial<Record<Argument["form"]["kind"], Convert>> = {
   text: str,
   integer: asInteger,
   boolean: asBoolean,
 };
+
+/** Undefined for the kinds whose value cannot differ from message to message. */
+export function converterOf(form: Argument["form"], outline: () => string): Convert | undefined {
+  if (form.kind !== "checked") return CONVERTERS[form.kind];
+  const written = outline();
+  return (value) => form.parse(str(value), written);
+}
 
 function argumentNames(args: readonly Argument[]): string[] {
   return args.map(({ name, optional }) => (optional ? `[${name}]` : name));
@@ -47,7 +54,7 @@ export function matchArguments<T>(
 }
 
 export function bindArgument<C, K>(scope: Scope<C, K>, { name, form }: Argument, given: Constant): BoundArgument<C> {
-  const convert = CONVERTERS[form.kind];
+  const convert = converterOf(form, () => templateOutline(str(given)));
   const text = convert ? bindTemplate(scope, str(given)) : str(given);
   if (typeof text !== "string") return { get: text, convert: convert ?? str };
   switch (form.kind) {
@@ -62,8 +69,10 @@ export function bindArgument<C, K>(scope: Scope<C, K>, { name, form }: Argument,
       return { constant: posixRegex(text, { ignoreCase: true, lines: true }) };
     case "variable":
       return { constant: bindWritable(scope, text) };
+    case "checked":
+      return { constant: form.parse(text, text) };
     case "custom":
-      return { constant: form.parse(text) };
+      return { constant: form.parse(text, loadingOf(scope) as Loading<unknown, never>) };
     case "route": {
       const route = scope.routes.find(form.of, text);
       route.runsIn.add(form.of);

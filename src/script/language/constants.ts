@@ -36,6 +36,12 @@ export function constantOf(expression: Expression): Constant | undefined {
   return Number.isFinite(result) ? result : undefined;
 }
 
+/** The constant parts of a concatenation, with a `$` in place of each other part. */
+export function expressionOutline(expression: Expression): string {
+  if (expression.kind !== "binary" || expression.operator !== "+") return str(constantOf(expression) ?? "$");
+  return expressionOutline(expression.left) + expressionOutline(expression.right);
+}
+
 export function requireInteger(what: string, value: Constant): number {
   const number = asInteger(value) ?? truthWord(str(value));
   if (number !== undefined) return number;

@@ -1,5 +1,5 @@
-import { bindArgument, CONVERTERS, functionUsage, matchArguments } from "./arguments.ts";
-import { constantOf, unquoted } from "./constants.ts";
+import { bindArgument, converterOf, functionUsage, matchArguments } from "./arguments.ts";
+import { constantOf, expressionOutline, unquoted } from "./constants.ts";
 import { emitValue, noteDigitEscape } from "./emit-expression.ts";
 import type { Argument } from "./module.ts";
 import { Mistake } from "./problems.ts";
@@ -48,22 +48,26 @@ function callFunction<C, K>(site: Site<C, K>, { at, name, args: given }: Call): 
   );
   const guards = passed.filter(({ mayFail }) => mayFail).map(({ js }) => `${js} === undefined ? -1 : `);
   const list = ["ctx", ...passed.map(({ js }) => js)].join(", ");
-  return program.temporary(`${guards.join("")}returnCode(${program.bind(run)}(${list}))`);
+  const result = program.temporary("-1");
+  program.emitFallible(at, name, `${result} = ${guards.join("")}returnCode(${program.bind(run)}(${list}));`);
+  return result;
 }
 
 function emitArgument<C, K>(site: Site<C, K>, argument: Argument, value: Expression): Passed {
   const { program } = site;
   const { kind } = argument.form;
-  const converted = (convert: unknown, js: string): Passed => ({
-    js: program.temporary(`${program.bind(convert)}(${js})`),
-    mayFail: kind !== "text",
-  });
+  const converted = (convert: unknown, js: string): Passed =>
+    // A check runs as a part of the call, which its Failure makes false.
+    kind === "checked"
+      ? { js: `${program.bind(convert)}(${program.temporary(js)})` }
+      : { js: program.temporary(`${program.bind(convert)}(${js})`), mayFail: kind !== "text" };
 
-  if (value.kind === "word" && kind === "text" && !/[.:]/.test(value.text)) throw unquoted(value.text);
+  const isText = kind === "text" || kind === "checked";
+  if (value.kind === "word" && isText && !/[.:]/.test(value.text)) throw unquoted(value.text);
   const isName = value.kind === "word" || (value.kind === "variable" && kind === "variable");
   const constant = isName ? value.text : constantOf(value);
   if (constant === undefined) {
-    const convert = CONVERTERS[kind];
+    const convert = converterOf(argument.form, () => expressionOutline(value));
     if (!convert) throw new Mistake(`${argument.name} must be ${kind === "variable" ? "a variable" : "a constant"}`);
     return converted(convert, asValue(emitValue(site, value)));
   }

@@ -34,11 +34,9 @@ function emitStatement<C, K>(site: Site<C, K>, statement: Statement, place: Plac
       if (place.last) program.emit(`return ${result.js};`);
       break;
     }
-    case "assign": {
-      const target = program.scope.problems.attempt(statement.at, () => bindWritable(program.scope, statement.target));
-      program.emit(`${program.bind(target?.set)}(ctx, ${asValue(emitValue(site, statement.value))});`);
+    case "assign":
+      emitAssignment(site, statement);
       break;
-    }
     case "if":
       program.emit(`if (${asCondition(emitExpression(site, statement.condition))}) {`);
       emitStatement(site, statement.whenTrue, place);
@@ -72,6 +70,15 @@ function emitStatement<C, K>(site: Site<C, K>, statement: Statement, place: Plac
       program.emit("return 0;");
       break;
   }
+}
+
+function emitAssignment<C, K>(site: Site<C, K>, { at, target, value }: Of<Statement, "assign">): void {
+  const { program } = site;
+  const { problems } = program.scope;
+  const variable = problems.attempt(at, () => bindWritable(program.scope, target));
+  const constant = constantOf(value);
+  if (constant !== undefined) problems.attempt(value.at, () => variable?.check?.(constant));
+  program.emitFallible(at, target, `${program.bind(variable?.set)}(ctx, ${asValue(emitValue(site, value))});`);
 }
 
 function emitSwitch<C, K>(site: Site<C, K>, { subject, cases }: Of<Statement, "switch">): void {

@@ -1,7 +1,8 @@
 /**
  * The table through which a module offers its names to scripts. C is the context of one message;
  * K is the configuration that a script's settings fill in. Whatever runs at load may throw
- * Failure, which is reported at the place in the script that caused it.
+ * Failure, which is reported at the place in the script that caused it. While a message is handled,
+ * a Failure makes the call false, or the assignment void, and goes to the core's `onFailure`.
  */
 
 /** What a variable holds. `null` is the script's `$null`. */
@@ -22,6 +23,8 @@ export interface Module<C, K> {
   requires?: readonly string[];
   /** Runs once, before any of the module's parameters is set. */
   onLoad?(config: K): void;
+  /** In the core only: hears where and why a call or an assignment failed. */
+  onFailure?(ctx: C, problem: string): void;
   parameters?: Record<string, Parameter<K>>;
   functions?: Record<string, ScriptFunction<C>>;
   /** Named without the `$`. */
@@ -42,6 +45,12 @@ export type Parameter<K> =
 export interface Accessor<C> {
   get(ctx: C): Value;
   set?(ctx: C, value: Value): void;
+  /** Runs at load for a constant that the script assigns, to refuse one that `set` would never take. */
+  check?(value: Value): unknown;
+}
+
+export interface Writable<C> extends Accessor<C> {
+  set(ctx: C, value: Value): void;
 }
 
 export interface Variable<C> extends Accessor<C> {
@@ -87,7 +96,8 @@ export interface Argument<T = unknown> {
   form:
     | { kind: "text" | "integer" | "boolean" | "regex" | "literal" | "variable" }
     | { kind: "route"; of: RouteKind }
-    | { kind: "custom"; parse(text: string): unknown };
+    | { kind: "checked"; parse(text: string, outline: string): unknown }
+    | { kind: "custom"; parse(text: string, loading: Loading<unknown, never>): unknown };
   /** Never present: it carries the type that `run` receives. */
   readonly type?: [T];
 }
@@ -118,8 +128,17 @@ export const routeName = (of: RouteKind): Argument<"route of C"> => ({
   form: { kind: "route", of },
 });
 
+/**
+ * Text that is parsed: once, at load, where it is constant, and else for each message with its variables filled in.
+ * `outline` is what the script itself wrote, with a `$` for each part that varies.
+ */
+export const checked = <T>(name: string, parse: (text: string, outline: string) => T): Argument<T> => ({
+  name,
+  form: { kind: "checked", parse },
+});
+
 /** A constant that is parsed once, at load. */
-export const custom = <T>(name: string, parse: (text: string) => T): Argument<T> => ({
+export const custom = <T, C, K>(name: string, parse: (text: string, loading: Loading<C, K>) => T): Argument<T> => ({
   name,
   form: { kind: "custom", parse },
 });
@@ -131,7 +150,7 @@ export const optional = <T>({ name, form }: Argument<T>): Argument<T | undefined
   optional: true,
 });
 
-type InContext<C, T> = T extends "route of C" ? NamedRoute<C> : T extends "variable of C" ? Required<Accessor<C>> : T;
+type InContext<C, T> = T extends "route of C" ? NamedRoute<C> : T extends "variable of C" ? Writable<C> : T;
 
 type Received<C, A extends readonly Argument[]> = {
   [I in keyof A]: A[I] extends Argument<infer T> ? InContext<C, T> : never;

@@ -1,5 +1,7 @@
+import { Failure } from "../../base/failure.ts";
 import type { RouteRecord } from "./routes.ts";
 import type { Scope } from "./scope.ts";
+import { type Position, placeOf } from "./source.ts";
 import * as values from "./values.ts";
 
 /** A JavaScript expression and its type, where "value" is a Value whose type shows only at run time. */
@@ -47,6 +49,16 @@ export class Program<C, K> {
     const name = `t${this.temporaries++}`;
     this.emit(`let ${name} = ${js};`);
     return name;
+  }
+
+  /** A statement whose Failure is reported, and does not stop the script. */
+  emitFallible(at: Position, name: string, js: string): void {
+    const core = this.scope.vocabulary.module("core");
+    const report = (ctx: C, error: unknown): void => {
+      if (!(error instanceof Failure)) throw error;
+      core?.onFailure?.(ctx, `${placeOf(at)}: ${name}: ${error.message}`);
+    };
+    this.emit(`try { ${js} } catch (error) { ${this.bind(report)}(ctx, error); }`);
   }
 
   /** Holds back the statements that `work` emits, for an operand that may be skipped. */

@@ -67,6 +67,13 @@ function splitArguments(body: string): string[] {
   return [...parts, body.slice(from)].map((part) => part.replace(/^"(.*)"$/, "$1"));
 }
 
+/** The text with a `$` in place of each variable. */
+export function templateOutline(text: string): string {
+  return readTemplate(text)
+    .map((part) => (typeof part === "string" ? part : "$"))
+    .join("");
+}
+
 /** Splits text into constant runs and variables. `$$` is a dollar sign, as is a `$` before no name. */
 export function readTemplate(text: string): (string | VariableSyntax)[] {
   const parts: (string | VariableSyntax)[] = [];

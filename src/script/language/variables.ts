@@ -1,6 +1,6 @@
 import { bindArgument, matchArguments, transformationUsage } from "./arguments.ts";
 import { requireInteger } from "./constants.ts";
-import type { Accessor, Index, Value } from "./module.ts";
+import type { Accessor, Index, Loading, Value, Writable } from "./module.ts";
 import { Mistake } from "./problems.ts";
 import type { Scope } from "./scope.ts";
 import { didYouMean } from "./suggest.ts";
@@ -18,10 +18,10 @@ export function bindVariable<C, K>(scope: Scope<C, K>, text: string): Accessor<C
   return bind(scope, syntax);
 }
 
-export function bindWritable<C, K>(scope: Scope<C, K>, text: string): Required<Accessor<C>> {
-  const { get, set } = bindVariable(scope, text);
+export function bindWritable<C, K>(scope: Scope<C, K>, text: string): Writable<C> {
+  const { get, set, check } = bindVariable(scope, text);
   if (!set) throw new Mistake(`${text} is read-only`);
-  return { get, set };
+  return { get, set, check };
 }
 
 /** Text without variables comes back as it reads. A variable that stands alone keeps its own type. */
@@ -35,6 +35,16 @@ export function bindTemplate<C, K>(scope: Scope<C, K>, text: string): string | G
       result += typeof part === "function" ? (part(ctx) ?? "<null>") : part;
     }
     return result;
+  };
+}
+
+export function loadingOf<C, K>(scope: Scope<C, K>): Loading<C, K> {
+  return {
+    config: scope.config,
+    interpolate(text) {
+      const template = bindTemplate(scope, text);
+      return typeof template === "string" ? () => template : (ctx) => str(template(ctx));
+    },
   };
 }
 
@@ -66,13 +76,7 @@ function builtIn<C, K>(scope: Scope<C, K>, { name, inner }: VariableSyntax): Acc
 
 function fromModule<C, K>(scope: Scope<C, K>, { name, inner, index }: VariableSyntax): Accessor<C> {
   const variable = scope.vocabulary.find("variables", name, ["null", "retcode"]);
-  if ("bind" in variable) {
-    const interpolate = (text: string): ((ctx: C) => string) => {
-      const template = bindTemplate(scope, text);
-      return typeof template === "string" ? () => template : (ctx) => str(template(ctx));
-    };
-    return variable.bind(inner ?? "", bindIndex(scope, index), { config: scope.config, interpolate });
-  }
+  if ("bind" in variable) return variable.bind(inner ?? "", bindIndex(scope, index), loadingOf(scope));
   if (inner !== undefined) throw new Mistake(`$${name} takes no inner name`, `write $(${name}) before a parenthesis`);
   if (index !== undefined) throw new Mistake(`$${name} takes no index`);
   return variable;

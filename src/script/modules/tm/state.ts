@@ -1,0 +1,45 @@
+/** What a script may ask about the transaction of its message. */
+import type { Outcome } from "../../../proxy/outcome.ts";
+import { Relay } from "../../../proxy/relay.ts";
+import { serverKey } from "../../../transaction/matching.ts";
+import type { ServerTransaction } from "../../../transaction/server.ts";
+import type { Context } from "../../context.ts";
+import { branchIndex } from "../targets.ts";
+
+function inviteTransaction({ box, draft }: Context): ServerTransaction | undefined {
+  return box.core.transactions.servers.get(serverKey(draft.message, "INVITE"));
+}
+
+export function lookUpCancel(ctx: Context, takesFlags = false): boolean {
+  const { message, exchange } = ctx.draft;
+  const invite = message.method === "CANCEL" && !message.status ? inviteTransaction(ctx) : undefined;
+  if (takesFlags && invite?.user instanceof Relay) exchange.flags = invite.user.exchange.flags;
+  return invite !== undefined;
+}
+
+/** Retransmissions and the ACK of a failure never reach the script, so any other request is new. */
+export function belongsToTransaction(ctx: Context): boolean {
+  const { message, exchange } = ctx.draft;
+  if (message.status || ctx.phase) return exchange.relay !== undefined;
+  return (message.method === "CANCEL" || message.method === "ACK") && inviteTransaction(ctx) !== undefined;
+}
+
+/** The failure that a failure route is looking at. */
+export function pickedOutcome({ draft, phase }: Context): Outcome | undefined {
+  return phase === "failure" ? draft.exchange.relay?.picked : undefined;
+}
+
+/** 0 where there is no reply. */
+export function replyStatus(ctx: Context): number {
+  return ctx.draft.message.status || (pickedOutcome(ctx)?.status ?? 0);
+}
+
+export function replyReason(ctx: Context): string | null {
+  const { message } = ctx.draft;
+  return message.status ? message.target : (pickedOutcome(ctx)?.reason ?? null);
+}
+
+/** A branch route runs before its branch is added. */
+export function currentBranch({ draft }: Context): number {
+  return draft.message.status ? branchIndex(draft) : (draft.exchange.relay?.branches.length ?? 0);
+}
