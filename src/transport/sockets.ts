@@ -84,6 +84,7 @@ export class Sockets implements Network {
   start(receive: Receiver): void {
     this.receive = receive;
     this.udp.start();
+    this.streams.start();
   }
 
   close(): void {

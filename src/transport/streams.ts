@@ -18,6 +18,8 @@ export class Streams {
   private readonly connections = new Map<string, Connection>();
   private readonly perAddress = new Map<string, number>();
   private readonly dscpOf: number[] = [];
+  /** Connections that came before `start`. They are not read yet, since nobody repeats what is lost on a stream. */
+  private early: Socket<Connection>[] | undefined = [];
   private closed = false;
   private readonly handlers: SocketHandler<Connection> = {
     data: (socket, chunk) => socket.data?.received(chunk),
@@ -49,6 +51,11 @@ export class Streams {
     return listener;
   }
 
+  start(): void {
+    for (const socket of this.early ?? []) socket.resume();
+    this.early = undefined;
+  }
+
   isConnected(flow: Flow): boolean {
     return this.connections.has(peerOf(flow));
   }
@@ -75,6 +82,9 @@ export class Streams {
     }
     socket.data = connection;
     connection.opened(socket, false, dscp);
+    if (!this.early) return;
+    socket.pause();
+    this.early.push(socket);
   }
 
   private connect(flow: Flow): Connection | undefined {

@@ -20,7 +20,7 @@ test("with no timer armed, no wake-up is asked for", () => {
   const { timers, clock, advance } = manualTimers();
   timers.cancel(timers.after(500, () => assert.unreachable()));
   advance(500);
-  assert.is(clock.wakeTime, Number.POSITIVE_INFINITY);
+  assert.is(clock.wake, Number.POSITIVE_INFINITY);
 });
 
 test("arming again moves a timer, either way", () => {

@@ -5,17 +5,23 @@ import { defaultSocketOptions, Sockets } from "../../src/transport/sockets.ts";
 import { manualTimers } from "../base/manual-timers.ts";
 import { closeLater, Inbox } from "./peers.ts";
 
-/** Real sockets on a manual clock. What they receive goes to `received`, unless `receive` is given. */
-export function listen(address, receive = undefined) {
+/** Real sockets on a manual clock, not yet started. */
+export function bind(address) {
   const { timers, advance } = manualTimers();
-  const [received, errors] = [new Inbox(), new Inbox()];
+  const errors = new Inbox();
   const sockets = new Sockets(timers, errors.push);
   closeLater(() => sockets.close());
   const add = (text, extra = {}) =>
     sockets.listen({ ...parseListenAddress(text)[0], ...extra }, defaultSocketOptions());
   add(address);
-  sockets.start(receive ?? ((message, flow) => received.push({ message, flow })));
   const [listener] = sockets.listeners;
   const flowTo = (remote, port) => flowFrom(sockets, listener, parseIp(remote), port);
-  return { sockets, port: listener.port, add, flowTo, received, errors, timers, advance };
+  return { sockets, port: listener.port, add, flowTo, errors, timers, advance };
+}
+
+/** What the sockets receive goes to `received`, unless `receive` is given. */
+export function listen(address, receive = undefined) {
+  const box = { ...bind(address), received: new Inbox() };
+  box.sockets.start(receive ?? ((message, flow) => box.received.push({ message, flow })));
+  return box;
 }

@@ -4,7 +4,7 @@ import { formatFlow } from "../../src/transport/flows.ts";
 import { ALL_BYTES, inviteText } from "../sip/support.ts";
 import { refused } from "../store/support.ts";
 import { closeAll, closeLater, Inbox, inBothFamilies, tcpClient, tcpServer, withIpv6 } from "./peers.ts";
-import { listen } from "./support.ts";
+import { bind, listen } from "./support.ts";
 
 const TEXT = inviteText({}, ALL_BYTES);
 const PING = "\r\n\r\n";
@@ -35,6 +35,16 @@ inBothFamilies(test, "one connection is opened for all that goes to a peer", asy
   assert.is(await peer.read(6), "onetwo");
   await peer.send(TEXT);
   assert.equal([(await received.next()).flow.port, sockets.connectionCount], [server.port, 1]);
+});
+
+test("a message that comes while the server is starting waits for it", async () => {
+  const { sockets, port } = bind("tcp:127.0.0.1:0");
+  await (await tcpClient("127.0.0.1", port)).send(TEXT);
+  // A whole exchange on other sockets gives the event loop time to read this one.
+  await connected(listen("tcp:127.0.0.1:0"));
+  const received = new Inbox();
+  sockets.start(received.push);
+  assert.is((await received.next()).text, TEXT);
 });
 
 test("a connection is opened from the listener's address", async () => {
