@@ -7,6 +7,11 @@ export class ExpiringMap<K, V> {
     private readonly now: () => number,
   ) {}
 
+  /** False may also mean that the last entries have lapsed. */
+  get isEmpty(): boolean {
+    return this.entries.size === 0;
+  }
+
   get(key: K): V | undefined {
     const entry = this.entries.get(key);
     return entry && entry.until > this.now() ? entry.value : undefined;
