@@ -2,7 +2,7 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
 import type { Clock } from "../../base/timers.ts";
-import { type Binding, DEFAULT_TABLE, secondsLeft } from "../../services/registrar/binding.ts";
+import { type Binding, DEFAULT_TABLE, endsOf, secondsLeft } from "../../services/registrar/binding.ts";
 import type { Location } from "../../services/registrar/location.ts";
 import { acceptAor, addBinding, removeBindings } from "../../services/registrar/manual.ts";
 import { ALL_METHODS } from "../../services/registrar/methods.ts";
@@ -20,11 +20,6 @@ const rpcOnly = { command: false, render: () => [] } as const;
 const shown = (value: string): string => fromWire(value) || "[not set]";
 const given = (value = ""): string => (value === "0" || value === "." ? "" : value);
 
-function socketOf({ socket, source }: Binding): string {
-  const [transport, local = "", port] = source.split(" ");
-  return socket || (source && `${transport}:${local.includes(":") ? `[${local}]` : local}:${port}`);
-}
-
 function contactView(binding: Binding, clock: Clock) {
   const modified = Math.floor((clock.wall() - clock.now() + binding.updatedAt) / 1000);
   return {
@@ -40,7 +35,7 @@ function contactView(binding: Binding, clock: Clock) {
       State: binding.persistent ? "CS_SYNC" : "CS_NEW",
       Flags: binding.persistent ? 0 : 1,
       CFlags: binding.flags >>> 0,
-      Socket: shown(socketOf(binding)),
+      Socket: shown(binding.socket || endsOf(binding).local),
       Methods: binding.methods >>> 0,
       Ruid: String(binding.id),
       Instance: shown(binding.instance),

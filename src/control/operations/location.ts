@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
-import { type Binding, DEFAULT_TABLE, secondsLeft } from "../../services/registrar/binding.ts";
+import { type Binding, DEFAULT_TABLE, endsOf, secondsLeft } from "../../services/registrar/binding.ts";
 import type { Location } from "../../services/registrar/location.ts";
 import { acceptAor, addBinding, removeBindings, setBinding } from "../../services/registrar/manual.ts";
 import type { Services } from "../../services/services.ts";
@@ -19,11 +19,6 @@ const q = v.optional(
   v.pipe(v.number("must be a number"), v.metadata({ placeholder: "Q", about: "its preference, from 0 to 1" })),
 );
 
-function peerOf(source: string): string {
-  const [transport, , , remote = "", port] = source.split(" ");
-  return source && `${transport}:${remote.includes(":") ? `[${remote}]` : remote}:${port}`;
-}
-
 function view({ clock }: Location, bindings: readonly Binding[]) {
   const views = bindings.map((binding) => ({
     name: fromWire(binding.aor),
@@ -33,7 +28,7 @@ function view({ clock }: Location, bindings: readonly Binding[]) {
     expires: binding.permanent ? null : secondsLeft(binding, clock.now()),
     q: binding.q ?? null,
     user: binding.account ?? null,
-    source: peerOf(binding.source),
+    source: endsOf(binding).remote,
     behindNat: binding.behindNat,
     received: binding.received,
     path: fromWire(binding.path),

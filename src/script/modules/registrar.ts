@@ -1,4 +1,3 @@
-import { Failure } from "../../base/failure.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
 import { reply } from "../../proxy/respond.ts";
 import { MAX_LENGTH, MAX_LIFETIME } from "../../services/registrar/binding.ts";
@@ -11,25 +10,24 @@ import { appendHeaders } from "../../sip/edits.ts";
 import type { Reply } from "../../sip/response.ts";
 import type { Box, Context, ScriptModule } from "../context.ts";
 import { custom, fn, optional, text } from "../language/module.ts";
-import { ignored, inRange, mode, number, sharedParameters, toggle } from "./usrloc.ts";
+import { isToken, refuse, requireRange } from "./checks.ts";
+import { ignored } from "./parameters.ts";
+import { mode, number, sharedParameters, toggle } from "./usrloc.ts";
 
 const SaveFlag = { InMemory: 0x01, NoReply: 0x02, Single: 0x04, PrepareHeaders: 0x10 } as const;
 const SAVE_CODES = { added: 1, refreshed: 2, removed: 3, listed: 4, refused: -1, full: -2 };
 const LOOKUP_CODES = { found: 1, nobody: -1, "method not allowed": -2, "bad URI": -3 };
-const TOKEN = /^[\w\-.!%*+`'~]+$/;
 const routes = ["request", "failure"] as const;
 
-function token(name: string): string {
-  if (TOKEN.test(name)) return name;
-  throw new Failure(`"${name}" cannot be the name of a header or parameter`);
-}
+const token = (name: string): string => (isToken(name) ? name : refuse(name, "is not a name of a header or parameter"));
 
 const table = custom("table", acceptTable);
 const uri = optional(text("uri"));
-const saveFlags = custom("flags", (flags) => {
-  if (/^(\d*|0x[\da-f]+)$/i.test(flags)) return inRange(Number(flags), 0, 0x1f);
-  throw new Failure(`"${flags}" is not a sum of flags: write one such as "0x02"`);
-});
+const saveFlags = custom("flags", (flags) =>
+  /^(\d*|0x[\da-f]+)$/i.test(flags) && Number(flags) <= 0x1f
+    ? Number(flags)
+    : refuse(flags, 'is not a sum of the flags of save(): write one such as "0x02"'),
+);
 
 const tableOf = ({ location, config }: Box, table: string): Registrar => ({
   location,
@@ -127,7 +125,7 @@ const parameters: ScriptModule["parameters"] = {
     about: "The q of a Contact without one: hundredths up to 100, as in SER, and thousandths above, as in Kamailio",
     kind: "integer",
     set({ registrar }, q) {
-      registrar.defaultQ = inRange(q, -1, 1000) < 0 ? undefined : q / (q > 100 ? 1000 : 100);
+      registrar.defaultQ = requireRange("a q value", q, -1, 1000) < 0 ? undefined : q / (q > 100 ? 1000 : 100);
     },
   },
   case_sensitive: toggle("caseSensitive", "User names that differ in case are different"),
@@ -150,7 +148,7 @@ const parameters: ScriptModule["parameters"] = {
     about: "The AVP with the URI at which the phone is reached in place of its Contact",
     kind: "string",
     set({ registrar }, avp) {
-      registrar.receivedAvp = avp.replace(/^\$avp\((.*)\)$/, "$1").replace(/^[is]:/, "");
+      registrar.receivedAvp = /^\d+$/.test(avp) ? `i:${avp}` : avp.replace(/^\$avp\((.*)\)$/, "$1").replace(/^s:/, "");
     },
   },
   received_param: {
@@ -175,9 +173,14 @@ const parameters: ScriptModule["parameters"] = {
     "0 never returns Path; 1 returns it to a phone that supports it; 2 also answers 420 to one that does not",
   ),
   path_use_received: toggle("pathUseReceived", "Take the received address from the first Path URI"),
-  ...ignored("gruu_enabled", "the registrar issues no GRUUs"),
-  ...ignored("outbound_mode regid_mode flow_timer", "instance and reg-id always count, and outbound is not announced"),
-  ...ignored("default_expires_range expires_range", "intervals are not shortened at random"),
+  ...ignored("the registrar issues no GRUUs", "gruu_enabled"),
+  ...ignored(
+    "instance and reg-id always count, and outbound is not announced",
+    "outbound_mode",
+    "regid_mode",
+    "flow_timer",
+  ),
+  ...ignored("intervals are not shortened at random", "default_expires_range", "expires_range"),
 };
 
 export const registrar: ScriptModule = {

@@ -1,18 +1,14 @@
-import { Failure } from "../../base/failure.ts";
 import { MATCHING_MODES, type RegistrarConfig } from "../../services/registrar/config.ts";
 import type { ScriptConfig } from "../config.ts";
 import type { ScriptModule } from "../context.ts";
 import type { Parameter } from "../language/module.ts";
+import { requireRange } from "./checks.ts";
+import { ignored } from "./parameters.ts";
 
 type Setting = Parameter<ScriptConfig>;
 type KeyOf<Type> = {
   [Key in keyof RegistrarConfig]: Type extends RegistrarConfig[Key] ? Key : never;
 }[keyof RegistrarConfig];
-
-export function inRange(value: number, least: number, most: number): number {
-  if (value < least || value > most) throw new Failure(`${value} is out of range: write ${least} to ${most}`);
-  return value;
-}
 
 export const toggle = (key: KeyOf<boolean>, about: string): Setting => ({
   about,
@@ -26,7 +22,7 @@ export const number = (key: KeyOf<number>, least: number, most: number, about: s
   about,
   kind: "integer",
   set({ registrar }, value) {
-    registrar[key] = inRange(value, least, most);
+    registrar[key] = requireRange("in range", value, least, most);
   },
 });
 
@@ -39,12 +35,9 @@ export const mode = <Key extends keyof RegistrarConfig>(
   about,
   kind: "integer",
   set({ registrar }, value) {
-    registrar[key] = modes[inRange(value, 0, modes.length - 1)] ?? registrar[key];
+    registrar[key] = modes[requireRange("a mode", value, 0, modes.length - 1)] ?? registrar[key];
   },
 });
-
-export const ignored = (names: string, reason: string): Record<string, Setting> =>
-  Object.fromEntries(names.split(/\s+/).map((name) => [name, { ignored: reason }]));
 
 /** SER has these in registrar, and Kamailio in usrloc. */
 export const sharedParameters = {
@@ -52,8 +45,12 @@ export const sharedParameters = {
   desc_time_order: toggle("newestFirst", "lookup() puts the newest binding first, whatever its q"),
 };
 
-const COLUMNS = `user domain contact expires q callid cseq methods flags cflags user_agent received socket path ruid
-  instance reg_id server_id connection_id keepalive partition`;
+const words = (text: string): string[] => text.split(/\s+/);
+const COLUMNS = words(`user domain contact expires q callid cseq methods flags cflags user_agent received socket path
+  ruid instance reg_id server_id connection_id keepalive partition`).map((name) => `${name}_column`);
+const DATABASE = words(`db_url db_insert_update db_update_as_insert db_check_update db_ops_ruid db_raw_fetch_type
+  db_insert_null expires_type version_table server_id_filter skip_remote_socket`);
+const KEEPALIVE = words("ka_mode ka_method ka_from ka_domain ka_filter ka_timeout ka_loglevel ka_logmsg");
 
 export const usrloc: ScriptModule = {
   name: "usrloc",
@@ -72,21 +69,11 @@ export const usrloc: ScriptModule = {
     ),
     cseq_delay: number("cseqDelay", 0, 3600, "Seconds for which a repeated CSeq counts as a retransmission"),
     nat_bflag: number("natBranchFlag", -1, 31, "The branch flag that path_use_received sets"),
-    ...ignored("hash_size", "the table grows by itself"),
-    ...ignored("timer_interval timer_procs db_timer_clean rm_expired_delay", "each binding has a timer of its own"),
-    ...ignored("preload db_load fetch_rows load_rank", "all stored bindings are loaded at the start"),
-    ...ignored(
-      `db_url db_insert_update db_update_as_insert db_check_update db_ops_ruid db_raw_fetch_type db_insert_null
-      expires_type version_table server_id_filter skip_remote_socket ${COLUMNS.replace(/\w+/g, "$&_column")}`,
-      "bindings are kept in the box's own store",
-    ),
-    ...ignored(
-      "handle_lost_tcp close_expired_tcp db_clean_tcp",
-      "a binding and its connection end separately, and without the connection the Contact is tried",
-    ),
-    ...ignored(
-      "ka_mode ka_method ka_from ka_domain ka_filter ka_timeout ka_loglevel ka_logmsg",
-      "usrloc sends no keepalives",
-    ),
+    ...ignored("the table grows by itself", "hash_size"),
+    ...ignored("each binding has its own timer", "timer_interval", "timer_procs", "db_timer_clean", "rm_expired_delay"),
+    ...ignored("all stored bindings are loaded at the start", "preload", "db_load", "fetch_rows", "load_rank"),
+    ...ignored("bindings are kept in the box's own store", ...DATABASE, ...COLUMNS),
+    ...ignored("a binding and its connection end separately", "handle_lost_tcp", "close_expired_tcp", "db_clean_tcp"),
+    ...ignored("usrloc sends no keepalives", ...KEEPALIVE),
   },
 };

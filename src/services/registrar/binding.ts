@@ -1,3 +1,4 @@
+import { parseIp } from "../../sip/ip.ts";
 import { sameUri } from "../../sip/uri.ts";
 import { ALL_METHODS } from "./methods.ts";
 
@@ -70,6 +71,13 @@ export interface Binding extends Details {
 
 export function secondsLeft({ updatedAt, lifetime }: Details, now: number): number {
   return Math.max(1, lifetime - Math.floor(Math.max(0, now - updatedAt) / 1000));
+}
+
+/** The two ends of `source` as people write them, such as udp:192.0.2.1:5060. They are empty where it is. */
+export function endsOf({ source }: Details): { local: string; remote: string } {
+  const [transport, local = "", localPort, remote = "", port] = source.split(" ");
+  const end = (ip: string, port = "") => source && `${transport}:${parseIp(ip)?.host}:${port}`;
+  return { local: end(local, localPort), remote: end(remote, port) };
 }
 
 export const newestFirst = (a: Details, b: Details): number => b.updatedAt - a.updatedAt;

@@ -68,7 +68,7 @@ export const defaultRegistrarConfig = (): RegistrarConfig => ({
   natFlag: 4,
   natBranchFlag: -1,
   useBranchFlags: false,
-  receivedAvp: "42",
+  receivedAvp: "i:42",
   receivedParam: "received",
   socketFlag: -1,
   socketHeader: "",

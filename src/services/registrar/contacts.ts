@@ -31,8 +31,7 @@ function grant({ defaultExpires, minExpires, maxExpires }: Readonly<RegistrarCon
 }
 
 function syntaxFault(value: string): string {
-  if (/^[^<"]*\?/.test(value)) return "Contact With Headers Needs Angle Brackets";
-  return /<[^>]*$/.test(value) ? "Contact Lacks Closing Angle Bracket" : "Contact Is Not a URI";
+  return /^[^<"]*\?/.test(value) ? "Contact With Headers Needs Angle Brackets" : "Contact Is Not a URI";
 }
 
 function readContact(config: Readonly<RegistrarConfig>, request: Message, value: string): Contact | Reply {

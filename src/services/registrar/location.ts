@@ -42,7 +42,7 @@ const MAX_PER_NAME = 1024;
 const NONE: readonly never[] = [];
 
 const nameOf = (aor: string): string => lowerCase(userPart(aor));
-const bestFirst = (a: Binding, b: Binding): number => (b.q ?? 0) - (a.q ?? 0) || newestFirst(a, b);
+const bestFirst = (a: Binding, b: Binding): number => (b.q ?? -1) - (a.q ?? -1) || newestFirst(a, b);
 
 class Entry extends Details implements Binding, Timed {
   timerId = -1;

@@ -48,6 +48,7 @@ export function bindingTarget(network: Network, binding: Binding): Target {
     near: socket ? findListener(network, socket) : flow?.listener,
     q,
     flags,
+    isBinding: true,
     callee: account,
   };
 }
