@@ -19,7 +19,7 @@ export async function ringfence(args, options = {}) {
 }
 
 /** Wakes those who wait for a condition whenever something has happened. */
-class Events {
+export class Events {
   waiting = new Set();
 
   happened() {
