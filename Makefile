@@ -3,11 +3,12 @@ BUN := $(BIN)/bun
 UVU := $(BUN) --bun node_modules/uvu/bin.js
 PACKAGES := node_modules/.installed
 SOURCES := $(shell find src -type f)
+export PATH := $(PATH):/usr/sbin:/sbin
 
 # A checker that is not installed is skipped with a note, except under CI.
 optional = $(if $(or $(CI),$(shell command -v $(firstword $1))),$1,@echo "Skipped: $(firstword $1) is not installed" && :)
 
-.PHONY: all run test interop bench lint format clean
+.PHONY: all run test interop bench lint format docs clean
 all: dist/ringfence
 
 # Of the packages' install scripts only Bun's is needed: native/sqlite.mk builds the SQLite addon.
@@ -30,7 +31,7 @@ test: dist/ringfence test-native
 
 # These two need peers from Debian, which .ci/run lists. `make bench BENCH=--help` shows the benchmark's options.
 interop: dist/ringfence
-	$(UVU) test/interop '\.test\.ts$$'
+	unshare -rn sh -c 'ip link set lo up && exec "$$@"' sh $(UVU) test/interop '\.test\.ts$$'
 
 bench: dist/ringfence
 	$(BUN) test/bench/run.ts $(BENCH)
@@ -43,6 +44,9 @@ lint: $(PACKAGES) lint-native
 
 format: $(PACKAGES) format-native
 	$(BIN)/biome check --write
+
+docs: dist/ringfence
+	data=$$(mktemp -d) && dist/ringfence script reference --data $$data > docs/script-reference.md && rm -r $$data
 
 clean:
 	rm -rf dist native/build

@@ -1,5 +1,7 @@
 import { version } from "../../../package.json";
+import { renderReference } from "../../script/language/reference.ts";
 import { stockScript } from "../../script/load.ts";
+import { MODULES } from "../../script/modules/all.ts";
 import { formatListener } from "../../transport/network.ts";
 import type { Running, Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
@@ -75,5 +77,14 @@ export const serverOperations = [
     },
     // Printed as they are, tabs would be escaped like any control character.
     render: ({ text }) => text.replaceAll("\t", "    ").trimEnd().split(/\r?\n/),
+  }),
+  defineOperation({
+    name: "script.reference",
+    about: "Print every module, function, variable and parameter that a script can use, as Markdown",
+    example: "script reference",
+    role: "viewer",
+    params: {},
+    run: (_: Stored) => renderReference(MODULES),
+    render: (text) => text.trimEnd().split("\n"),
   }),
 ];
