@@ -33,6 +33,13 @@ test(
 );
 
 test(
+  "a REGISTER that repeats the To tag of the last reply is taken",
+  withPhones(async (_, ann) => {
+    assert.is((await ann.register({ To: `<${ann.uri("201")}>;tag=old` })).status, 200);
+  }),
+);
+
+test(
   "the box is no relay, with or without a password or a preloaded route",
   withPhones(async (office, ann, bob) => {
     const elsewhere = await office.agent();
