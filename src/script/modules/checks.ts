@@ -62,13 +62,21 @@ export function isHeaderLines(text: string): boolean {
   return HEADER_LINES.test(text);
 }
 
-const terminated = (text: string): string => (text.endsWith("\n") ? text : `${text}\r\n`);
-const lineCount = (text: string): number => text.split("\n").length;
+const lineBreaks = (text: string): number => text.split(/\r\n|[\r\n]/).length - 1;
 
-/** Whole header lines, and no more of them than the script's own `outline` has. The last line end may be left out. */
+/** Whether the text has more line breaks than the script wrote in its `outline`. */
+export function addsLines(text: string, outline: string): boolean {
+  return lineBreaks(text) > lineBreaks(outline);
+}
+
+export function refuseAddedLines(text: string): never {
+  return refuse(text, "has a line break that came from a variable");
+}
+
+/** Whole header lines. The last line end may be left out, and a variable that holds one header may bring its own. */
 export function requireHeaderLines(text: string, outline: string): string {
-  const lines = terminated(text);
-  if (lineCount(lines) > lineCount(terminated(outline))) refuse(text, "has a line break that came from a variable");
+  if (addsLines(outline.includes("\n") ? text : text.replace(/\r?\n$/, ""), outline)) refuseAddedLines(text);
+  const lines = text.endsWith("\n") ? text : `${text}\r\n`;
   if (!isHeaderLines(lines)) refuse(text, 'is not a header such as "Name: value\\r\\n"');
   return lines.replace(/(?<!\r)\n/g, "\r\n");
 }

@@ -7,14 +7,14 @@ import { Field, MAX_MESSAGE } from "../../../sip/table.ts";
 import { isHeaderLines, refuse } from "../checks.ts";
 
 /** The start line is never edited as text. */
-export const REGIONS = {
+const REGIONS = {
   message: [Field.HeadersStart, Field.Body + 1],
   headers: [Field.HeadersStart, Field.HeadersEnd],
   body: [Field.Body, Field.Body + 1],
 } as const;
 export type Region = keyof typeof REGIONS;
 
-export interface Replacement {
+interface Replacement {
   /** Global, to replace every match. */
   readonly pattern: RegExp;
   /** Whether the text goes after the match, not in its place. */

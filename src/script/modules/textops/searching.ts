@@ -1,7 +1,7 @@
 import type { Context } from "../../context.ts";
 import { checked, custom, fn, regex, type ScriptFunction, text } from "../../language/module.ts";
 import { posixRegex } from "../../language/posix-regex.ts";
-import { refuse, requireHeaderName, requireUri, requireUriText } from "../checks.ts";
+import { addsLines, refuse, refuseAddedLines, requireHeaderName, requireUri, requireUriText } from "../checks.ts";
 import { requestOf, rewriteUri } from "../targets.ts";
 import { userPart } from "../uri-parts.ts";
 import { type Region, replaceIn } from "./replacing.ts";
@@ -13,19 +13,17 @@ const pattern = regex("pattern");
 const everyMatch = custom("pattern", (source) => posixRegex(source, { ignoreCase: true, lines: true, global: true }));
 const substitution = custom("/pattern/replacement/flags", parseSubstitution);
 
-const lineBreaks = (value: string): number => value.split(/\r\n|[\r\n]/).length;
-const newText = checked("text", (value, outline) => ({ value, addsLines: lineBreaks(value) > lineBreaks(outline) }));
+const newText = checked("text", (value, outline) => ({ value, suitsHeaders: !addsLines(value, outline) }));
 
 function replacer(region: Region, how: "first" | "all" | "after", about: string): Entry {
   return fn({
     about,
     args: [how === "all" ? everyMatch : pattern, newText],
-    run: ({ draft }: Context, wanted, { value, addsLines }) =>
+    run: ({ draft }: Context, wanted, { value, suitsHeaders }) =>
       replaceIn(draft, region, {
         pattern: wanted,
         appends: how === "after",
-        text: (_, inHeaders) =>
-          inHeaders && addsLines ? refuse(value, "has a line break that came from a variable") : value,
+        text: (_, inHeaders) => (suitsHeaders || !inHeaders ? value : refuseAddedLines(value)),
       }),
   });
 }

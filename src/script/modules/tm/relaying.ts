@@ -37,8 +37,9 @@ const preference = ({ q }: Target): number => q ?? -1;
 
 export function loadContacts(ctx: Context): void {
   const draft = sendable(ctx);
-  if (draft.branches.length === 0) return;
   const { exchange } = draft;
+  // A lone target needs no ordering, unless t_next_contacts would put one from before a redirect in its place.
+  if (draft.branches.length === 0 && !exchange.laterTargets?.length) return;
   const sorted = draft.untried.toSorted((a, b) => preference(b) - preference(a));
   exchange.laterTargets = [...sorted, ...(exchange.laterTargets ?? [])].slice(0, MAX_BRANCHES);
   draft.branches = [];
