@@ -59,14 +59,16 @@ export class Branch implements ClientUser {
     const peer = this.client ? peerOf(this.client.flow) : "";
     if (this.hasEnded || (!this.hasReplied && this.tryNextAddress())) return;
     if (reason !== undefined) this.relay.core.log.info(`Cannot send to ${peer}: ${reason}`);
-    this.end(reason === undefined ? TIMED_OUT : NOT_SENT);
+    this.end(reason === undefined ? { ...TIMED_OUT, hadReplied: this.hasReplied } : NOT_SENT);
   }
 
   response(message: Message, source: Flow, client: ClientTransaction): void {
     const { relay } = this;
     const { exchange, core } = relay;
     const { status } = message;
+    const hadReplied = this.hasReplied;
     this.hasReplied = true;
+    relay.responseCount++;
     if (status === 503 && this.tryNextAddress()) return;
     if (!hasSecondVia(message)) {
       if (status >= 200) this.reject(message, "Response Lacks the Caller's Via");
@@ -90,7 +92,7 @@ export class Branch implements ClientUser {
       if (!this.isCancelled) relay.follow(verdict);
       this.end(undefined, status);
     } else {
-      this.end(verdict ?? { status, reason: message.target, response }, status);
+      this.end(verdict ?? { status, reason: message.target, response, hadReplied }, status);
     }
   }
 

@@ -8,6 +8,8 @@ export interface Outcome extends Reply {
   readonly response?: Draft;
   /** Nothing came back in time. */
   readonly timedOut?: boolean;
+  /** A provisional response came before it. */
+  readonly hadReplied?: boolean;
 }
 
 /** These tell the caller how to try again. */

@@ -49,6 +49,8 @@ export class Relay implements ServerUser {
   /** The outcome that a failure route is looking at. */
   picked: Outcome | undefined;
   wasCancelled = false;
+  hasTimedOut = false;
+  responseCount = 0;
   private outcomes: Outcome[] = [];
   /** Branches without an outcome, plus one for each fork that is still adding more. */
   private pending = 0;
@@ -123,9 +125,15 @@ export class Relay implements ServerUser {
   /** A branch has ended. It has no outcome to offer when its response was passed or followed. */
   ended(outcome: Outcome | undefined): void {
     if (outcome) this.outcomes.push(outcome);
+    if (outcome?.timedOut) this.hasTimedOut = true;
     if (outcome?.response && outcome.status >= 600 && this.core.config.blockOn6xx)
       this.stop(this.causeLine(outcome.status));
     this.settle();
+  }
+
+  /** In a failure route: the outcomes so far are not to compete with those of further branches. */
+  dropOutcomes(): void {
+    this.outcomes = [];
   }
 
   /** Runs a route of the script. A fault in it must not leave the request unanswered. */
@@ -182,7 +190,7 @@ export class Relay implements ServerUser {
     this.exchange.onFailure = undefined;
     this.picked = picked;
     if (!this.core.config.keepEarlierReplies) this.outcomes = [];
-    const draft = this.original.toward({ uri: this.original.target.uri, flags: this.original.target.flags });
+    const draft = this.original.toward(this.original.target);
     draft.spent = draft.target;
     this.pending++;
     this.run(onFailure, draft);

@@ -1,4 +1,4 @@
-import { insert, removeHeaders } from "../sip/edits.ts";
+import { removeHeaders, replace } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
 import { parseNameAddr } from "../sip/name-addr.ts";
 import { Header } from "../sip/table.ts";
@@ -35,9 +35,12 @@ export function routeUri(value: string): string {
 export function setRoutes(draft: Draft, routes: readonly string[]): void {
   const { message } = draft;
   const rows = message.rows(Header.Route);
-  draft.edits = removeHeaders(draft.edits, message, rows);
-  if (routes.length > 0)
-    draft.edits = insert(draft.edits, message.start(rows[0] ?? 0), `Route: ${routes.join(", ")}\r\n`);
+  const line = routes.length > 0 ? `Route: ${routes.join(", ")}\r\n` : "";
+  const [first] = rows;
+  // In place of the first header, so that a script which removes Route afterwards removes these too.
+  const start = message.start(first ?? 0);
+  const end = first === undefined ? start : message.start(first + 1);
+  draft.edits = replace(removeHeaders(draft.edits, message, rows.slice(1)), start, end, line);
 }
 
 /** §16.4: a strict router has put our Record-Route in the Request-URI. */

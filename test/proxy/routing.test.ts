@@ -93,6 +93,15 @@ test(
 );
 
 test(
+  "a script can remove the routes that loose_route has left",
+  between(async (office, ann, bob) => {
+    const proxy = await office.agent();
+    ann.request("MESSAGE", bob.contact, { headers: { Route: ["<sip:10.0.0.1;lr>", `<sip:${proxy.address};lr>`] } });
+    assert.equal((await proxy.expect("MESSAGE")).all("route"), []);
+  }, scriptOf('loose_route(); remove_hf("Route"); t_relay();')),
+);
+
+test(
   "a name's addresses are tried in turn, and an unknown name is said to be one",
   between(async (office, ann) => {
     const bob = await office.agent({ transport: "tcp" });

@@ -11,6 +11,7 @@ import { loadContacts, nextContacts, parseProxy, relay, relayTo } from "./tm/rel
 import {
   belongsToTransaction,
   currentBranch,
+  hasAnyReplied,
   lookUpCancel,
   pickedOutcome,
   replyReason,
@@ -137,6 +138,20 @@ export const tm: ScriptModule = {
       about: "Whether the failure that was picked is a timeout.",
       routes: ["failure"],
       run: (ctx) => pickedOutcome(ctx)?.timedOut === true,
+    }),
+    t_branch_replied: fn({
+      about: "Whether the branch whose failure was picked had replied before.",
+      routes: ["failure"],
+      run: (ctx) => pickedOutcome(ctx)?.hadReplied === true,
+    }),
+    t_any_timeout: test("Whether a branch has timed out.", ({ draft }) => draft.exchange.relay?.hasTimedOut === true),
+    t_any_replied: test("Whether a branch has replied, apart from the reply at hand.", hasAnyReplied),
+    t_drop_replies: fn({
+      about: "Keeps the failures so far from competing with those of the branches that are added now.",
+      routes: ["failure"],
+      run(ctx: Context) {
+        if (ctx.phase === "failure") ctx.draft.exchange.relay?.dropOutcomes();
+      },
     }),
     t_is_canceled: test("Whether the caller has cancelled.", ({ draft }) =>
       draft.exchange.relay?.wasCancelled === true),

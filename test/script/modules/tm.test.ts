@@ -191,6 +191,49 @@ for (const [timers, rings, ms] of [
   );
 }
 
+for (const [atBob, atCarol, expected] of [
+  [[], [], ["timeout", "any timeout"]],
+  [[180], [], ["timeout", "replied", "any timeout", "any replied"]],
+  [[486], [], ["any timeout"]],
+  [[180, 486], [500], ["replied", "any replied"]],
+  [[486], [500], ["any replied"]],
+]) {
+  test(
+    `after [${atBob}] and [${atCarol}] a failure route sees: ${expected}`,
+    scripted(
+      `append_branch("${CAROL}"); t_set_fr(500, 1000); t_on_failure("F"); t_relay();`,
+      `failure_route[F] {
+         if (t_branch_timeout()) xinfo("timeout");
+         if (t_branch_replied()) xinfo("replied");
+         if (t_any_timeout()) xinfo("any timeout");
+         if (t_any_replied()) xinfo("any replied");
+       }`,
+      async ({ ann, bob, carol, said }) => {
+        const sent = ann.request("INVITE", BOB);
+        const [first, second] = [await bob.expect("INVITE"), await carol.expect("INVITE")];
+        for (const status of atBob) bob.reply(first, status);
+        for (const status of atCarol) carol.reply(second, status);
+        await ann.final(sent, 2000);
+        assert.equal(said(), expected);
+      },
+    ),
+  );
+}
+
+test(
+  "t_drop_replies lets a worse reply of the next step win",
+  scripted(
+    't_on_failure("F"); t_relay();',
+    `failure_route[F] { t_drop_replies(); append_branch("${CAROL}"); t_relay(); }`,
+    async ({ ann, bob, carol }) => {
+      const sent = ann.request("INVITE", BOB);
+      bob.reply(await bob.expect("INVITE"), 404);
+      carol.reply(await carol.expect("INVITE"), 500);
+      assert.is((await ann.final(sent)).status, 500);
+    },
+  ),
+);
+
 const SERIAL = `append_branch("sip:b@10.0.0.23", "0.5"); append_branch("sip:c@10.0.0.23", "0.5");
   append_branch("sip:a@10.0.0.23", "1.0"); $ru = "sip:d@10.0.0.23"; t_load_contacts(); route(NEXT);`;
 const NEXT = `route[NEXT] { if (t_next_contacts()) { t_on_failure("F"); t_relay(); } else xinfo("$rc"); }

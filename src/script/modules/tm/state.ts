@@ -29,6 +29,12 @@ export function pickedOutcome({ draft, phase }: Context): Outcome | undefined {
   return phase === "failure" ? draft.exchange.relay?.picked : undefined;
 }
 
+/** The reply that the route is looking at does not count. */
+export function hasAnyReplied(ctx: Context): boolean {
+  const current = ctx.draft.message.status || pickedOutcome(ctx)?.response ? 1 : 0;
+  return (ctx.draft.exchange.relay?.responseCount ?? 0) > current;
+}
+
 /** 0 where there is no reply. */
 export function replyStatus(ctx: Context): number {
   return ctx.draft.message.status || (pickedOutcome(ctx)?.status ?? 0);
