@@ -60,7 +60,7 @@ export async function assemble(surroundings: ServerSurroundings, { file, script,
   const { database, writeBehind, network, timers, random, log } = surroundings;
   const stored = await openStored(surroundings, file);
   const { settings } = stored;
-  const transactions = createTransactions(timers, network, config.timing);
+  const transactions = createTransactions(timers, network, config.timing, random);
   const signatures = new Signatures(random);
   const dialogs = new Dialogs({ transactions, signatures }, config.dialog);
   const guard = assembleGuard(stored, dialogs, surroundings);

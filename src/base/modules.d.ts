@@ -7,6 +7,12 @@ declare module "*.cfg" {
   export default text;
 }
 
+/** `toString` and `write` without the look-up of the encoding. */
+interface Buffer {
+  latin1Slice(start: number, end: number): string;
+  latin1Write(text: string, offset?: number): number;
+}
+
 /** What Bun does and its types leave out. test/transport/tcp.test.ts and test/wire/sockets.test.ts hold it to these. */
 declare module "bun" {
   interface TCPSocketListenOptions<Data> {

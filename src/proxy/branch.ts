@@ -110,7 +110,7 @@ export class Branch implements ClientUser {
 
   private succeed(client: ClientTransaction): void {
     // Further 2xx can be passed on without state, unless there is something to do to them.
-    if (!this.setup && !this.disguised && !this.relay.exchange.onReply) client.user = undefined;
+    if (!this.setup && !this.disguised && !this.relay.exchange.onReply) client.terminate();
     this.end(undefined, 200);
   }
 

@@ -44,6 +44,8 @@ export class Exchange {
   constructor(
     readonly request: Message,
     readonly source: Flow,
+    /** That of its server transaction, whether or not it gets one. */
+    readonly key = "",
   ) {
     this.viaEdits = stampVia(undefined, request, source.remote, source.port, false);
     this.replyFlow = replyFlow(request, source);

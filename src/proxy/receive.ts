@@ -3,6 +3,7 @@ import type { Reply } from "../sip/response.ts";
 import { Field, Header, ParseError } from "../sip/table.ts";
 import { faultOf, isAnswerable } from "../sip/validate.ts";
 import { clientKey, serverKey } from "../transaction/matching.ts";
+import { absorb, knowsInvite } from "../transaction/table.ts";
 import { type Flow, peerOf } from "../transport/network.ts";
 import type { Core } from "./core.ts";
 import { Draft } from "./draft.ts";
@@ -39,29 +40,22 @@ function receiveResponse(core: Core, response: Message, source: Flow): void {
   if (!forwardResponse(core, draft)) core.counters.strayResponses++;
 }
 
-/** Whether a transaction has taken the request as a repeat, or as the ACK of its failure. */
-function absorb({ transactions, signatures }: Core, request: Message, source: Flow): boolean {
-  if (request.method === "ACK") {
-    return transactions.servers.get(serverKey(request, "INVITE"))?.absorbAck() || signatures.isOwnTag(request.toTag);
-  }
-  const transaction = transactions.servers.get(serverKey(request, request.method));
-  transaction?.retransmitted(source);
-  return transaction !== undefined;
-}
-
 /** RFC 3261 §16.10. It takes effect before the script runs, so no script can keep a phone ringing. */
 function cancel(core: Core, exchange: Exchange): void {
+  if (!knowsInvite(core.transactions, exchange.request)) return;
   const invite = core.transactions.servers.get(serverKey(exchange.request, "INVITE"));
-  if (!invite) return;
   openTransaction(core, exchange);
   respondLocally(core, exchange, { status: 200, reason: "OK" });
-  invite.user?.cancelled(exchange.request.lines(Header.Reason));
+  invite?.user?.cancelled(exchange.request.lines(Header.Reason));
 }
 
 function receiveRequest(core: Core, request: Message, source: Flow): void {
   core.counters.requests++;
-  if (absorb(core, request, source)) return;
-  const exchange = new Exchange(request, source);
+  const key = serverKey(request, request.method === "ACK" ? "INVITE" : request.method);
+  if (absorb(core.transactions, key, request, source)) return;
+  // The ACK of a failure that was sent without a transaction.
+  if (request.method === "ACK" && core.signatures.isOwnTag(request.toTag)) return;
+  const exchange = new Exchange(request, source, key);
   const draft = new Draft(request, source, exchange, undefined);
   try {
     exchange.trunk = core.gate.trunkFrom(request, source);

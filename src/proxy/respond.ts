@@ -1,6 +1,5 @@
 import { messageOf } from "../base/failure.ts";
 import { buildResponse, type Reply } from "../sip/response.ts";
-import { serverKey } from "../transaction/matching.ts";
 import { ServerTransaction } from "../transaction/server.ts";
 import { isFull } from "../transaction/table.ts";
 import { sentByFlow } from "../transport/flows.ts";
@@ -44,9 +43,9 @@ export function reply(core: Core, draft: Draft, answer: Reply): void {
 export function openTransaction(core: Core, exchange: Exchange): ServerTransaction | undefined {
   const { request } = exchange;
   if (exchange.transaction || exchange.isAnswered || request.method === "ACK") return exchange.transaction;
-  const key = serverKey(request, request.method);
+  const { key } = exchange;
   // A retransmission may have overtaken this copy while it waited for the DNS.
-  if (core.transactions.servers.has(key)) return undefined;
+  if (core.transactions.servers.get(key)) return undefined;
   if (isFull(core.transactions)) {
     core.counters.overloaded++;
     respondLocally(core, exchange, OVERLOADED);

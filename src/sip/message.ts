@@ -50,7 +50,10 @@ export class Message {
   /** Copies the message at `offset`, and its table at `tableAt`, out of buffers that will be used again. */
   static copy(bytes: Buffer, offset: number, length: number, tables: Uint16Array, tableAt: number): Message {
     const size = Field.Headers + (tables[tableAt + Field.HeaderCount] ?? 0) * Row.SIZE;
-    return new Message(bytes.toString("latin1", offset, offset + length), tables.slice(tableAt, tableAt + size));
+    // The compiler inlines this, and not `slice`.
+    const table = new Uint16Array(size);
+    for (let index = 0; index < size; index++) table[index] = tables[tableAt + index] ?? 0;
+    return new Message(bytes.latin1Slice(offset, offset + length), table);
   }
 
   field(index: number): number {

@@ -1,8 +1,11 @@
 /** Messages are held as latin1 strings: one character for each byte on the wire. */
 
+const scratch = Buffer.allocUnsafeSlow(1024);
+
 /** A copy that does not keep alive the whole message that it was cut from. */
 export function detached(text: string): string {
-  return Buffer.from(text, "latin1").toString("latin1");
+  if (text.length > scratch.length) return Buffer.from(text, "latin1").toString("latin1");
+  return scratch.latin1Slice(0, scratch.latin1Write(text));
 }
 
 export function toWire(text: string): string {
@@ -82,7 +85,7 @@ export function splitOutside(text: string, separator: "," | ";"): string[] {
 
 /** The value of a parameter in `;a=b;c`: empty when it has none, undefined when it is absent. `name` is lower case. */
 export function param(params: string, name: string): string | undefined {
-  if (!params) return undefined;
+  if (!params.toLowerCase().includes(name)) return undefined;
   for (const item of splitOutside(params, ";")) {
     const equals = item.indexOf("=");
     const key = equals < 0 ? item : item.slice(0, equals).trimEnd();

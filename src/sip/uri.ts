@@ -1,5 +1,5 @@
 import { parseIp } from "./ip.ts";
-import { param, unescaped } from "./text.ts";
+import { detached, param, unescaped } from "./text.ts";
 
 /** A sip, sips or tel URI. Parts keep their escapes; an absent part is empty, an absent port 0. */
 export interface Uri {
@@ -28,7 +28,23 @@ const SIP_URI = new RegExp(
 );
 const TEL_URI = new RegExp(`^tel:([0-9a-f+*#%().-]+)(${PARAMS})?$`, "i");
 
+/** A request's URIs are read several times on its way, and an office has few, so the latest are remembered. */
+const parsed = new Map<string, Uri>();
+const MAX_PARSED = 1024;
+const MAX_PARSED_LENGTH = 256;
+
 export function parseUri(text: string): Uri | undefined {
+  const known = parsed.get(text);
+  if (known || text.length > MAX_PARSED_LENGTH) return known ?? parse(text);
+  const own = detached(text);
+  const uri = parse(own);
+  if (parsed.size >= MAX_PARSED) parsed.clear();
+  // Text beyond latin1, which only an owner can type, does not survive the copy.
+  if (uri && own === text) parsed.set(own, uri);
+  return own === text ? uri : undefined;
+}
+
+function parse(text: string): Uri | undefined {
   const sip = SIP_URI.exec(text);
   if (!sip) {
     const tel = TEL_URI.exec(text);

@@ -46,7 +46,7 @@ export class ClientTransaction extends Transaction {
   }
 
   start(request: string): void {
-    this.table.clients.set(this.key, this);
+    this.table.clients.add(this);
     this.hold(request);
     this.schedule(isReliable(this.flow) ? 0 : this.table.timing.t1, this.withinLifetime(this.timeouts.fr));
     this.table.network.send(this.flow, request, (reason) => this.notSent(reason));
@@ -144,6 +144,6 @@ export class ClientTransaction extends Transaction {
 
   protected remove(): void {
     this.state = "terminated";
-    this.table.clients.delete(this.key);
+    this.table.clients.delete(this);
   }
 }

@@ -2,26 +2,20 @@ import { type Flow, isReliable } from "../transport/network.ts";
 import type { Transactions } from "./table.ts";
 import { Transaction } from "./transaction.ts";
 
-type State = "proceeding" | "completed" | "confirmed" | "accepted" | "terminated";
-
 export interface ServerUser {
   /** `reason` is the CANCEL's Reason lines. */
   cancelled(reason: string): void;
 }
 
-/** RFC 3261 §17.2, with the Accepted state of RFC 6026. */
+/** RFC 3261 §17.2. The states that only absorb retransmissions, RFC 6026's Accepted among them, are in `Finished`. */
 export class ServerTransaction extends Transaction {
-  private state: State = "proceeding";
+  private isAnswered = false;
   /** Dropped at the final response, and the request with it. */
   user: ServerUser | undefined;
 
   constructor(table: Transactions, key: string, flow: Flow, isInvite: boolean) {
     super(table, key, flow, isInvite);
-    table.servers.set(key, this);
-  }
-
-  get isAnswered(): boolean {
-    return this.state !== "proceeding";
+    table.servers.add(this);
   }
 
   /** Takes note of a response, and says whether it is to be sent. */
@@ -32,10 +26,10 @@ export class ServerTransaction extends Transaction {
     this.hold(accepts ? "" : text);
     if (status < 200) return true;
     this.user = undefined;
-    this.state = accepts ? "accepted" : "completed";
+    this.isAnswered = true;
     const { t1, fr } = this.table.timing;
     if (this.isInvite && !accepts) this.schedule(isReliable(this.flow) ? 0 : t1, fr);
-    else this.schedule(0, this.wait);
+    else this.finish(accepts);
     return true;
   }
 
@@ -43,14 +37,16 @@ export class ServerTransaction extends Transaction {
     if (this.held) this.table.network.send(isReliable(source) ? source : this.flow, this.held);
   }
 
-  /** Whether the ACK ends here. One for a 2xx goes on to the callee (RFC 6026 §7.1). */
-  absorbAck(): boolean {
-    if (this.state === "completed") {
-      this.state = "confirmed";
-      this.hold("");
-      this.schedule(0, this.wait);
-    }
-    return this.state !== "accepted";
+  /** The ACK of a failure has come. */
+  acknowledged(): void {
+    if (!this.isAnswered) return;
+    this.hold("");
+    this.finish(false);
+  }
+
+  private finish(accepted: boolean): void {
+    this.table.finished.add(this.key, { response: this.held, port: this.flow.port, accepted }, this.wait);
+    this.terminate();
   }
 
   protected timedOut(): void {
@@ -58,8 +54,8 @@ export class ServerTransaction extends Transaction {
   }
 
   protected remove(): void {
-    this.state = "terminated";
+    this.isAnswered = true;
     this.user = undefined;
-    this.table.servers.delete(this.key);
+    this.table.servers.delete(this);
   }
 }

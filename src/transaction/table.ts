@@ -1,13 +1,20 @@
+import { createKeyedHash, type KeyedHash, type Random } from "../base/keyed-hash.ts";
 import type { Timers } from "../base/timers.ts";
-import type { Network } from "../transport/network.ts";
+import type { Message } from "../sip/message.ts";
+import { hasRport } from "../sip/via.ts";
+import { type Flow, isReliable, type Network } from "../transport/network.ts";
 import type { ClientTransaction } from "./client.ts";
+import { Finished } from "./finished.ts";
+import { KeyIndex } from "./key-index.ts";
+import { serverKey } from "./matching.ts";
 import type { ServerTransaction } from "./server.ts";
 import type { Timing } from "./timing.ts";
 
 /** The transactions in progress, and what they need from outside. Each enters and removes itself. */
 export interface Transactions {
-  readonly servers: Map<string, ServerTransaction>;
-  readonly clients: Map<string, ClientTransaction>;
+  readonly servers: KeyIndex<ServerTransaction>;
+  readonly finished: Finished;
+  readonly clients: KeyIndex<ClientTransaction>;
   readonly timers: Timers;
   readonly network: Network;
   readonly timing: Readonly<Timing>;
@@ -18,10 +25,63 @@ export interface Transactions {
 const MAX_TRANSACTIONS = 400_000;
 const MAX_HELD_BYTES = 128 << 20;
 
-export function createTransactions(timers: Timers, network: Network, timing: Timing): Transactions {
-  return { servers: new Map(), clients: new Map(), timers, network, timing, heldBytes: 0 };
+/** One key is looked up, added and finished in a row. */
+function rememberingLast(hash: KeyedHash): KeyedHash {
+  let lastKey = "";
+  let lastHash = hash(lastKey);
+  return (key) => {
+    if (key !== lastKey) lastHash = hash(key);
+    lastKey = key;
+    return lastHash;
+  };
 }
 
-export function isFull({ servers, clients, heldBytes }: Transactions): boolean {
-  return servers.size + clients.size >= MAX_TRANSACTIONS || heldBytes >= MAX_HELD_BYTES;
+export function createTransactions(timers: Timers, network: Network, timing: Timing, random: Random): Transactions {
+  const [serverHash, clientHash] = [
+    rememberingLast(createKeyedHash(random(8))),
+    rememberingLast(createKeyedHash(random(8))),
+  ];
+  return {
+    servers: new KeyIndex(serverHash),
+    finished: new Finished(timers, serverHash),
+    clients: new KeyIndex(clientHash),
+    timers,
+    network,
+    timing,
+    heldBytes: 0,
+  };
+}
+
+export function countTransactions({ servers, finished, clients }: Transactions): number {
+  return servers.size + finished.size + clients.size;
+}
+
+export function isFull(table: Transactions): boolean {
+  return countTransactions(table) >= MAX_TRANSACTIONS || table.heldBytes + table.finished.bytes >= MAX_HELD_BYTES;
+}
+
+/** Whether a server transaction has taken the request as a repeat, or as the ACK of its failure. */
+export function absorb(
+  { servers, finished, network }: Transactions,
+  key: string,
+  request: Message,
+  source: Flow,
+): boolean {
+  const isAck = request.method === "ACK";
+  const transaction = servers.get(key);
+  if (isAck) transaction?.acknowledged();
+  else transaction?.retransmitted(source);
+  if (transaction) return true;
+  const remains = finished.find(key);
+  if (!remains) return false;
+  const { response, port, accepted } = remains;
+  if (response) network.send(isReliable(source) || hasRport(request) ? source : { ...source, port }, response);
+  // RFC 6026 §7.1: the ACK of a 2xx goes on to the callee.
+  return !(isAck && accepted);
+}
+
+/** Whether the INVITE of this CANCEL or ACK has a transaction, finished or not. */
+export function knowsInvite({ servers, finished }: Transactions, request: Message): boolean {
+  const key = serverKey(request, "INVITE");
+  return (servers.get(key) ?? finished.find(key)) !== undefined;
 }

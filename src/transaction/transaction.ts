@@ -4,6 +4,8 @@ import type { Transactions } from "./table.ts";
 
 /** What both sides share: a message to send again, and one timer for the next retransmission or the deadline. */
 export abstract class Transaction extends Timed {
+  hash = 0;
+  sibling: this | undefined;
   protected held = "";
   /** 0 when nothing is retransmitted. */
   protected interval = 0;
@@ -13,7 +15,7 @@ export abstract class Transaction extends Timed {
 
   constructor(
     protected readonly table: Transactions,
-    protected readonly key: string,
+    readonly key: string,
     readonly flow: Flow,
     readonly isInvite: boolean,
   ) {

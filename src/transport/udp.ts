@@ -58,7 +58,7 @@ export class UdpSockets {
     const { outgoing, outgoingBytes } = this.buffers;
     if (this.queued === SEND_BATCH || this.queuedBytes + text.length > outgoingBytes.length) this.flush();
     const at = this.queued * Datagram.SIZE;
-    const length = outgoingBytes.write(text, this.queuedBytes, "latin1");
+    const length = outgoingBytes.latin1Write(text, this.queuedBytes);
     outgoing[at + Datagram.Socket] = this.socketOf[flow.listener.index] ?? 0;
     outgoing[at + Datagram.Offset] = this.queuedBytes;
     outgoing[at + Datagram.Length] = length;

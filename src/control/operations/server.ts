@@ -2,6 +2,7 @@ import { version } from "../../../package.json";
 import { renderReference } from "../../script/language/reference.ts";
 import { stockScript } from "../../script/load.ts";
 import { MODULES } from "../../script/modules/all.ts";
+import { countTransactions } from "../../transaction/table.ts";
 import { formatListener } from "../../transport/network.ts";
 import type { Running, Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
@@ -13,7 +14,7 @@ function liveStatus({ core, startedAt }: Running) {
     uptime: Math.floor((core.timers.clock.now() - startedAt) / 1000),
     listeners: core.network.listeners.map(formatListener),
     calls: core.dialogs.active().length,
-    transactions: core.transactions.servers.size + core.transactions.clients.size,
+    transactions: countTransactions(core.transactions),
     timers: core.timers.size,
     counters: core.counters,
   };

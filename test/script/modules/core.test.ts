@@ -132,7 +132,7 @@ for (const [call, where] of [
       const sent = ann.request("MESSAGE", "sip:x@10.0.0.8");
       const got = await peer.expect("MESSAGE");
       assert.is(got.uri, "sip:x@10.0.0.8");
-      assert.is(office.box.core.transactions.servers.size, 0);
+      assert.is((await office.rpc("status")).transactions, 0);
       peer.reply(got, 200);
       assert.is((await ann.final(sent)).status, 200);
     }),

@@ -14,7 +14,7 @@ test(
       const response = await ann.final(ann.request("INVITE", BOB));
       assert.equal([response.startLine, response.header("x-why")], ["SIP/2.0 404 No bob", "bob"]);
       assert.is(response.header("date"), "Mon, 07 Jan 2030 10:00:00 GMT");
-      assert.is(office.box.core.transactions.servers.size, 0);
+      assert.is((await office.rpc("status")).transactions, 0);
     },
   ),
 );

@@ -78,7 +78,7 @@ test(
     async ({ office, ann, bob, said }) => {
       ann.request("CANCEL", BOB);
       await bob.expect("CANCEL");
-      assert.is(office.box.core.transactions.servers.size, 0);
+      assert.is((await office.rpc("status")).transactions, 0);
       await ann.final(ann.cancel(ann.request("INVITE", BOB)));
       assert.equal(said(), ["stray", "known 16"]);
     },

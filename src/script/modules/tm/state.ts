@@ -2,26 +2,24 @@
 import type { Outcome } from "../../../proxy/outcome.ts";
 import { Relay } from "../../../proxy/relay.ts";
 import { serverKey } from "../../../transaction/matching.ts";
-import type { ServerTransaction } from "../../../transaction/server.ts";
+import { knowsInvite } from "../../../transaction/table.ts";
 import type { Context } from "../../context.ts";
 import { branchIndex } from "../targets.ts";
 
-function inviteTransaction({ box, draft }: Context): ServerTransaction | undefined {
-  return box.core.transactions.servers.get(serverKey(draft.message, "INVITE"));
-}
-
-export function lookUpCancel(ctx: Context, takesFlags = false): boolean {
-  const { message, exchange } = ctx.draft;
-  const invite = message.method === "CANCEL" && !message.status ? inviteTransaction(ctx) : undefined;
-  if (takesFlags && invite?.user instanceof Relay) exchange.flags = invite.user.exchange.flags;
-  return invite !== undefined;
+export function lookUpCancel({ box, draft }: Context, takesFlags = false): boolean {
+  const { message, exchange } = draft;
+  const { transactions } = box.core;
+  if (message.method !== "CANCEL" || message.status) return false;
+  const relay = transactions.servers.get(serverKey(message, "INVITE"))?.user;
+  if (takesFlags && relay instanceof Relay) exchange.flags = relay.exchange.flags;
+  return knowsInvite(transactions, message);
 }
 
 /** Retransmissions and the ACK of a failure never reach the script, so any other request is new. */
 export function belongsToTransaction(ctx: Context): boolean {
   const { message, exchange } = ctx.draft;
   if (message.status || ctx.phase) return exchange.relay !== undefined;
-  return (message.method === "CANCEL" || message.method === "ACK") && inviteTransaction(ctx) !== undefined;
+  return (message.method === "CANCEL" || message.method === "ACK") && knowsInvite(ctx.box.core.transactions, message);
 }
 
 /** The failure that a failure route is looking at. */
