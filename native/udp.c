@@ -4,9 +4,10 @@
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
-enum { SEND_RUN = 64 };
+enum { SEND_RUN = 64, GATHER_NS = 400000 };
 
 // What a struct mmsghdr points to.
 typedef struct {
@@ -127,8 +128,9 @@ static int poll_and_receive(Udp *udp, double wait_ms) {
 }
 
 int udp_receive(Udp *udp, double wait_ms) {
-  // A batch that was not full drained the socket, so a read before the wait would most likely be a wasted call.
-  bool read_first = udp->socket_count == 1 && (wait_ms == 0 || udp->last_batch_full);
+  // Waking for each datagram costs more than handling it. Under load, a short sleep lets a batch gather.
+  if (wait_ms > 0 && !udp->last_batch_full) nanosleep(&(struct timespec){.tv_nsec = GATHER_NS}, NULL);
+  bool read_first = udp->socket_count == 1;
   int count = read_first ? receive_from(udp, 0, 0, udp->batch) : 0;
   if (!read_first || (!count && wait_ms > 0)) count = poll_and_receive(udp, wait_ms);
   udp->last_batch_full = count == udp->batch;

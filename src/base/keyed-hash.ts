@@ -20,8 +20,15 @@ export function createKeyedHash(key: Buffer): KeyedHash {
     // The pass after the last word is the finalisation.
     for (let index = 0; index <= words; index++) {
       let word = index === words - 1 ? length << 24 : 0;
-      for (let at = index * 4, shift = 0; at < length && shift < 32; at++, shift += 8) {
-        word |= text.charCodeAt(at) << shift;
+      const at = index * 4;
+      if (at + 4 <= length) {
+        word =
+          text.charCodeAt(at) |
+          (text.charCodeAt(at + 1) << 8) |
+          (text.charCodeAt(at + 2) << 16) |
+          (text.charCodeAt(at + 3) << 24);
+      } else {
+        for (let rest = at; rest < length; rest++) word |= text.charCodeAt(rest) << ((rest - at) * 8);
       }
       if (index === words) v2 ^= 0xff;
       v3 ^= word;

@@ -29,7 +29,8 @@ export function respondLocally(core: Core, exchange: Exchange, reply: Reply): vo
   if (request.method === "ACK") return;
   const whole =
     replyHeaders && reply.status > 100 ? { ...reply, headers: replyHeaders + (reply.headers ?? "") } : reply;
-  respond(core, exchange, reply.status, buildResponse(request, viaEdits, whole, core.signatures.toTag(request)));
+  const toTag = reply.status > 100 ? core.signatures.toTag(request) : "";
+  respond(core, exchange, reply.status, buildResponse(request, viaEdits, whole, toTag));
 }
 
 /** Answers a request: within its transaction where it has one, and stopping any branches that it has started. */

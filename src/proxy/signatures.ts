@@ -16,13 +16,14 @@ export interface ReturnPath {
 /**
  * The branches and tags that the box makes, and knows again.
  *
- * A branch reads `z9hG4bK LOOP . SEAL . LISTENER . PORT . SERIAL`. LOOP stands for what the request was routed by
- * (RFC 5393 §4.2). SEAL binds the rest to the sender's address, so a response without a transaction is only ever
- * passed to where its request came from.
+ * A branch reads `z9hG4bK LOOP . SEAL . LISTENER . PORT . MODE . SERIAL`. LOOP stands for what the request was routed by
+ * (RFC 5393 §4.2). MODE is s for stateless or t for a transaction. SEAL binds listener, port and mode to the sender's
+ * address, so a response without a transaction is only ever passed to where a request came from.
  */
 export class Signatures {
   private readonly hash: KeyedHash;
   private readonly tagPrefix: string;
+  private readonly lastSealed: Partial<Record<"s" | "t", { flow: Flow; text: string }>> = {};
   private serial = 0;
 
   constructor(random: Random) {
@@ -36,20 +37,19 @@ export class Signatures {
   }
 
   branch(loopMark: string, back: Flow): string {
-    return this.seal(loopMark, back, (this.serial++).toString(36));
+    return `${loopMark}${this.sealed(back, "t")}${(this.serial++).toString(36)}`;
   }
 
   /** The same for a request, its retransmissions and its CANCEL (RFC 3261 §16.11). */
   statelessBranch(loopMark: string, back: Flow, request: Message): string {
-    const id = transactionId(request);
-    return this.seal(loopMark, back, `-${this.hash(id).toString(36)}`);
+    return `${loopMark}${this.sealed(back, "s")}${this.hash(transactionId(request)).toString(36)}`;
   }
 
   /** Undefined unless the box made this branch for a request from `sender`. */
   returnPath(branch: string, sender: Ip): ReturnPath | undefined {
-    const [, seal, listener, port, serial = ""] = branch.split(".");
-    if (seal !== this.hash(`${sender.text} ${listener}.${port}.${serial}`).toString(36)) return undefined;
-    return { listener: Number(listener), port: Number(port), stateless: serial.startsWith("-") };
+    const [, seal, listener, port, mode] = branch.split(".");
+    if (seal !== this.hash(`${sender.text} ${listener}.${port}.${mode}.`).toString(36)) return undefined;
+    return { listener: Number(listener), port: Number(port), stateless: mode === "s" };
   }
 
   /** For a request that starts here. */
@@ -66,8 +66,15 @@ export class Signatures {
     return tag.startsWith(this.tagPrefix);
   }
 
-  private seal(loopMark: string, back: Flow, serial: string): string {
-    const rest = `${back.listener.index}.${back.port}.${serial}`;
-    return `${loopMark}${this.hash(`${back.remote.text} ${rest}`).toString(36)}.${rest}`;
+  /** The middle of a branch. Requests tend to come in runs from one sender, so the last is remembered. */
+  private sealed(back: Flow, mode: "s" | "t"): string {
+    const last = this.lastSealed[mode];
+    if (last?.flow.remote === back.remote && last.flow.port === back.port && last.flow.listener === back.listener) {
+      return last.text;
+    }
+    const rest = `${back.listener.index}.${back.port}.${mode}.`;
+    const text = `${this.hash(`${back.remote.text} ${rest}`).toString(36)}.${rest}`;
+    this.lastSealed[mode] = { flow: back, text };
+    return text;
   }
 }

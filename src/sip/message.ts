@@ -32,10 +32,21 @@ export function canonicalName(name: string): string {
   return (lower.length === 1 && COMPACT_NAMES[lower]) || lower;
 }
 
+const COMMON_METHODS = ["INVITE", "ACK", "BYE", "REGISTER", "OPTIONS", "CANCEL", "NOTIFY", "SUBSCRIBE"];
+
+/** A constant where there is one: it compares at once, and does not keep its message alive. */
+function methodAt(text: string, start: number, end: number): string {
+  for (const method of COMMON_METHODS)
+    if (method.length === end - start && text.startsWith(method, start)) return method;
+  return text.slice(start, end);
+}
+
 /** A message as it arrived: its bytes and the parser's offsets into them. Values are cut out when asked for. */
 export class Message {
   /** In a response, the method of CSeq. */
   readonly method: string;
+  /** The Request-URI, or the reason phrase. */
+  readonly target: string;
   /** 0 in a request. */
   readonly status: number;
 
@@ -43,7 +54,8 @@ export class Message {
     readonly text: string,
     private readonly table: Uint16Array,
   ) {
-    this.method = this.span(Field.Method);
+    this.method = methodAt(text, this.field(Field.Method), this.field(Field.Method + 1));
+    this.target = this.span(Field.Target);
     this.status = this.field(Field.Status);
   }
 
@@ -64,10 +76,6 @@ export class Message {
     return this.text.slice(this.field(index), this.field(index + 1));
   }
 
-  /** The Request-URI, or the reason phrase. */
-  get target(): string {
-    return this.span(Field.Target);
-  }
   get callId(): string {
     return this.span(Field.CallId);
   }
@@ -131,7 +139,10 @@ export class Message {
 
   /** The first row of a kind from `from` on, or -1. */
   find(kind: HeaderKind, from = 0): number {
-    for (let row = from, count = this.headerCount; row < count; row++) if (this.kind(row) === kind) return row;
+    const { table } = this;
+    for (let row = from, at = Field.Headers + from * Row.SIZE + Row.Kind; at < table.length; row++, at += Row.SIZE) {
+      if (table[at] === kind) return row;
+    }
     return -1;
   }
 

@@ -23,6 +23,8 @@ export interface Transactions {
 }
 
 const MAX_TRANSACTIONS = 400_000;
+/** Takes in the serial number, also before " CANCEL". */
+const OWN_KEY_TAIL = 12;
 const MAX_HELD_BYTES = 128 << 20;
 
 /** One key is looked up, added and finished in a row. */
@@ -36,15 +38,20 @@ function rememberingLast(hash: KeyedHash): KeyedHash {
   };
 }
 
+/** The box chooses the keys of its clients, and ends them in a serial number, so a peer cannot make them collide. */
+function hashOwnKey(key: string): number {
+  let hash = 0;
+  for (let at = Math.max(0, key.length - OWN_KEY_TAIL); at < key.length; at++)
+    hash = Math.imul(hash + key.charCodeAt(at), 0x9e3779b1);
+  return (hash ^ (hash >>> 15)) >>> 0;
+}
+
 export function createTransactions(timers: Timers, network: Network, timing: Timing, random: Random): Transactions {
-  const [serverHash, clientHash] = [
-    rememberingLast(createKeyedHash(random(8))),
-    rememberingLast(createKeyedHash(random(8))),
-  ];
+  const serverHash = rememberingLast(createKeyedHash(random(8)));
   return {
     servers: new KeyIndex(serverHash),
     finished: new Finished(timers, serverHash),
-    clients: new KeyIndex(clientHash),
+    clients: new KeyIndex(hashOwnKey),
     timers,
     network,
     timing,
