@@ -1,18 +1,14 @@
 /** Arguments in, exit code out. */
 import type { Command } from "commander";
 import { version } from "../package.json";
-import { openStored } from "./app.ts";
-import { Failure, messageOf } from "./base/failure.ts";
-import { createLog } from "./base/log.ts";
-import { systemTimers } from "./base/timers.ts";
+import { Failure } from "./base/failure.ts";
 import { type CliTools, runCli } from "./control/cli/cli.ts";
 import { asText } from "./control/cli/terminal.ts";
 import { OPERATIONS } from "./control/operations/all.ts";
+import { openOffline } from "./offline.ts";
 import { formatProblem, type Problem } from "./script/language/problems.ts";
 import { loadPolicy, readScript, stockScript } from "./script/load.ts";
 import { serve } from "./serve.ts";
-import type { Database } from "./store/database.ts";
-import { createWriteBehind } from "./store/write-behind.ts";
 import { DEFAULT_HTTP } from "./web/server.ts";
 
 interface ServeFlags {
@@ -54,13 +50,6 @@ function addCheck(program: Command, { print, addExample }: CliTools): void {
       print({ file, ok: policy !== undefined, problems }, policy ? [`${file} is ready to run`] : []);
       if (!policy) throw new Failure(`${file} has errors`);
     });
-}
-
-async function openOffline(database: Database) {
-  const log = createLog((line) => process.stderr.write(line), "warn", Date.now);
-  const timers = systemTimers((error) => log.error(messageOf(error)));
-  const writeBehind = createWriteBehind(database, log);
-  return { context: await openStored({ database, writeBehind, timers, log }, stockScript()), close: writeBehind.flush };
 }
 
 process.exitCode = await runCli({

@@ -10,6 +10,8 @@ import { listenControl } from "./control/socket.ts";
 import { receive } from "./proxy/receive.ts";
 import type { ScriptConfig } from "./script/config.ts";
 import type { Policy } from "./script/load.ts";
+import { deliverAlerts } from "./services/alerts/delivery.ts";
+import { realSenders } from "./services/alerts/senders.ts";
 import { claimDirectory } from "./store/claim.ts";
 import { openStore } from "./store/open.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
@@ -71,6 +73,8 @@ export async function serve({ directory, policy, listen, http }: ServeOptions): 
   const box = await assemble({ database, writeBehind, timers, log, network, random: randomBytes }, policy);
   network.start((message, flow) => receive(box.core, message, flow));
 
+  box.records.prune();
+  deliverAlerts({ ...box, timers, log }, realSenders(box.settings));
   stack.defer(listenControl(directory, createRpc(OPERATIONS, box, log)).close);
   const web = http === "off" ? undefined : serveWeb(http);
   if (web) stack.defer(web.close);

@@ -27,6 +27,15 @@ export class ExpiringMap<K, V> {
     this.entries.set(key, { value, until: now + lifetime });
   }
 
+  keys(): K[] {
+    return [...this.entries.keys()].filter((key) => this.get(key) !== undefined);
+  }
+
+  values(): V[] {
+    const now = this.now();
+    return [...this.entries.values()].filter(({ until }) => until > now).map(({ value }) => value);
+  }
+
   delete(key: K): void {
     this.entries.delete(key);
   }

@@ -14,6 +14,8 @@ export type Presentation = {
   readonly flag?: string;
   /** On the command line, `-` reads it from standard input or a prompt. */
   readonly secret?: boolean;
+  /** On the command line it names a file, whose text is the value. */
+  readonly file?: boolean;
 };
 
 export function text(placeholder: string, about: string, more?: Presentation) {

@@ -1,7 +1,7 @@
 /** Plain-text layouts for operations' results. */
 import { printable } from "../base/log.ts";
 
-type Cell = string | number;
+export type Cell = string | number;
 
 /** Aligned columns. An empty cell shows as a dash. */
 export function columns(rows: readonly (readonly Cell[])[]): string[] {

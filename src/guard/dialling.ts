@@ -1,3 +1,4 @@
+import type { Charge } from "../proxy/dialog.ts";
 import type { Departure, Refusal } from "../proxy/gate.ts";
 import type { Account } from "../services/accounts/accounts.ts";
 import type { Trunk } from "../services/trunks/trunks.ts";
@@ -16,7 +17,7 @@ import { forbidden } from "./refusal.ts";
 /** A new request for a trunk, tied to the user under whose rights it goes and to the number that it dials. */
 export interface Dial {
   readonly account: Account;
-  readonly number: Classified;
+  readonly charge: Charge;
   readonly trunk: Trunk;
   /** The number in the trunk's own format. */
   readonly sent: string;
@@ -52,8 +53,12 @@ export function authoriseDial(parts: GuardParts, departure: Departure, request: 
   if (!number) return { status: 404, reason: "Not Found", cause: "what was dialled is not a telephone number" };
 
   const user = userBehind(parts, departure, number);
+  exchange.rehearsal?.(`${number.dialled} is ${number.reason}, in the class ${number.class}`);
+  const charge = rights.charge(user, number, trunk.name);
+  exchange.charge = charge;
   const refusal = rights.refusal(user, number);
   if (refusal) return refusal;
+  exchange.rehearsal?.(`${user} may call ${number.class} numbers`);
   const account = services.accounts.get(user ?? "");
   if (method === "MESSAGE" && (account.locked || !account.groups.has("sms"))) {
     return forbidden(`${account.name} may not send text messages`);
@@ -62,7 +67,7 @@ export function authoriseDial(parts: GuardParts, departure: Departure, request: 
     const cause = "the call carries a body that is not SDP";
     return { status: 415, reason: "Unsupported Media Type", headers: "Accept: application/sdp\r\n", cause };
   }
-  return { account, number, trunk, sent: formatForTrunk(number, trunk, services.settings.get("country") || undefined) };
+  return { account, charge, trunk, sent: formatForTrunk(number, trunk, services.settings.get("country") || undefined) };
 }
 
 /** The request as the trunk gets it: every place that names a party is written here, and none is the phone's. */

@@ -1,7 +1,7 @@
 import type { Draft } from "../proxy/draft.ts";
 import type { Departure, Gate, Passage, Refusal } from "../proxy/gate.ts";
 import type { Trunk } from "../services/trunks/trunks.ts";
-import { parseMessage } from "../sip/message.ts";
+import { type Message, parseMessage } from "../sip/message.ts";
 import { Field } from "../sip/table.ts";
 import { parseUri } from "../sip/uri.ts";
 import { peerOf } from "../transport/network.ts";
@@ -10,6 +10,7 @@ import { responseForTrunk } from "./identity.ts";
 import type { GuardParts } from "./parts.ts";
 import { forbidden } from "./refusal.ts";
 import { misleadsPhone, screenPhone, screenTrunk } from "./responses.ts";
+import { blockFor } from "./screening/callers.ts";
 import { authoriseWithinCall, NO_SUCH_CALL, writeWithinCall } from "./within-call.ts";
 
 const MANGLED: Refusal = { status: 500, reason: "Server Internal Error", cause: "the script has broken the request" };
@@ -22,7 +23,10 @@ function judgeForTrunk(parts: GuardParts, departure: Departure, trunk: Trunk): P
   if (message.method === "CANCEL") return NO_SUCH_CALL;
   if (!message.toTag) {
     const dial = authoriseDial(parts, departure, request, trunk);
-    return "cause" in dial ? dial : { text: writeDial(parts, departure, request, dial), screen: screenTrunk };
+    if ("cause" in dial) return dial;
+    const reservation = parts.meter.dial(dial.charge, trunk, exchange);
+    if ("cause" in reservation) return reservation;
+    return { ...reservation, text: writeDial(parts, departure, request, dial), screen: screenTrunk };
   }
   const step = authoriseWithinCall(exchange, request);
   if ("cause" in step) return step;
@@ -39,6 +43,13 @@ function mightBeTrunk({ recognition }: GuardParts, { draft, flow }: Departure): 
   return isNumber
     ? forbidden(`the next hop might be the trunk ${trunk.name}, whose name has never resolved`)
     : undefined;
+}
+
+/** The emergency services may ring back from any number, or from none. */
+function refuseCaller({ services, rights, meter }: GuardParts, request: Message): Refusal | undefined {
+  const rule =
+    services.blocked.size > 0 && !meter.expectsCallBack ? blockFor(services.blocked, request, rights.home) : undefined;
+  return rule && { status: 603, reason: "Decline", cause: `the caller is on the block list as ${rule.number}` };
 }
 
 /** The guard. With no trunk declared it only keeps far ends from asking for the box's passwords. */
@@ -58,16 +69,22 @@ export function createGate(parts: GuardParts): Gate {
   }
 
   return {
+    screensOut: (message, source) => parts.screen.screensOut(message, source),
     trunkFrom: (message, source) => recognition.from(message, source)?.name,
     trunkAt: (flow, exchange) => recognition.at(flow, exchange)?.name,
     resolved: (uri, flows) => recognition.learn(uri, flows),
     admit(draft) {
-      if (draft.exchange.startsCall) transfers.admit(draft);
-      return undefined;
+      const { exchange, message } = draft;
+      if (exchange.startsCall && !exchange.rehearsal) transfers.admit(draft);
+      const trunk = exchange.trunk === undefined ? undefined : services.trunks.find(exchange.trunk);
+      if (!trunk || message.toTag || !["INVITE", "MESSAGE"].includes(message.method)) return undefined;
+      const refusal = draft.onBehalfOf === undefined ? refuseCaller(parts, message) : undefined;
+      if (!refusal && exchange.startsCall && !exchange.rehearsal) parts.meter.channels.incoming(trunk, exchange);
+      return refusal;
     },
     judge(departure) {
       const verdict = judge(departure);
-      if ("cause" in verdict) {
+      if ("cause" in verdict && !departure.draft.exchange.rehearsal) {
         const { exchange, message } = departure.draft;
         // A stranger must not be able to fill the log.
         const write = (exchange.user ?? exchange.trunk) === undefined ? log.debug : log.info;

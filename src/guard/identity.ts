@@ -12,7 +12,9 @@ const CLAIM_LINES = new RegExp(`^(?:${CLAIMS})[ \\t]*:.*\\r\\n(?:[ \\t].*\\r\\n)
 export function withoutClaims(request: Message): Edits {
   let edits: Edits;
   for (let row = 0; row < request.headerCount; row++) {
-    if (NEVER_IN_REQUEST.test(request.name(row))) edits = removeHeader(edits, request, row);
+    const name = request.name(row);
+    const isStray = name === "refer-to" && request.method !== "REFER";
+    if (isStray || NEVER_IN_REQUEST.test(name)) edits = removeHeader(edits, request, row);
   }
   return edits;
 }

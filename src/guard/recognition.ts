@@ -72,7 +72,8 @@ export class Recognition {
     const sentBy = isReliable(source) ? message.field(Field.ViaPort) || DEFAULT_PORT : 0;
     const named = endpoints.find(({ port }) => port === sentBy);
     // Other programs on the box itself are not trusted for sharing an address with a trunk.
-    return (named ?? (this.network.isOwnAddress(source.remote) ? undefined : endpoints[0]))?.trunk;
+    const isOwnHost = source.remote.text === source.local.text;
+    return (named ?? (isOwnHost ? undefined : endpoints.find(({ ip }) => ip.text === source.remote.text)))?.trunk;
   }
 
   /** The trunk that a request sent over this flow might reach. */

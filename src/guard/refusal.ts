@@ -5,6 +5,10 @@ export function forbidden(cause: string): Refusal {
   return { status: 403, reason: "Forbidden", cause };
 }
 
+export function busy(cause: string): Refusal {
+  return { status: 503, reason: "No Line Free", cause };
+}
+
 export function badGateway(cause: string): Refusal {
   return { status: 502, reason: "Bad Gateway", cause };
 }

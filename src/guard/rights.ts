@@ -1,25 +1,38 @@
+import type { Charge } from "../proxy/dialog.ts";
 import type { Refusal } from "../proxy/gate.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Services } from "../services/services.ts";
-import { unescaped } from "../sip/text.ts";
+import { detached, unescaped } from "../sip/text.ts";
 import type { Flow } from "../transport/network.ts";
+import { rateFor } from "./limits/rates.ts";
+import { internationalForm, isInCountries } from "./numbers/abroad.ts";
 import { mayDial } from "./numbers/classes.ts";
 import { type Classified, type Classifier, createClassifier } from "./numbers/classify.ts";
+import { countryName } from "./numbers/country.ts";
 import { normaliseDialled } from "./numbers/dialled.ts";
 import { isEmergency } from "./numbers/emergency.ts";
+import { type Home, homeOf } from "./numbers/home.ts";
 import { forbidden } from "./refusal.ts";
+import type { GuardRules } from "./rules.ts";
 
 /** What a number is, and who may dial it. */
 export class Rights {
   private classifier: Classifier | undefined;
 
   constructor(
-    private readonly services: Services,
+    private readonly services: Services & Pick<GuardRules, "prefixes" | "rates">,
     private readonly location: Location,
   ) {
-    services.settings.onChange(() => {
+    const forget = (): void => {
       this.classifier = undefined;
-    });
+    };
+    services.settings.onChange(forget);
+    services.prefixes.onChange(forget);
+  }
+
+  get home(): Home | undefined {
+    const { settings } = this.services;
+    return settings.get("country") ? homeOf(settings.get("country"), settings.get("area-code")) : undefined;
   }
 
   /** Takes the user part of a URI as it is written. Undefined when that is not a number. */
@@ -30,13 +43,26 @@ export class Rights {
     this.classifier ??= createClassifier({
       country: settings.get("country") || undefined,
       areaCode: settings.get("area-code") || undefined,
+      overrides: this.services.prefixes.list(),
     });
     return this.classifier(dialled);
   }
 
   isEmergency(userPart: string): boolean {
     const dialled = normaliseDialled(userPart);
-    return dialled !== undefined && isEmergency(dialled, this.services.settings.get("country") || undefined);
+    if (dialled === undefined) return false;
+    const { settings, prefixes } = this.services;
+    if (isEmergency(dialled, settings.get("country") || undefined)) return true;
+    return prefixes.list().some((rule) => rule.class === "emergency") && this.classify(dialled)?.class === "emergency";
+  }
+
+  /** What a call to this number is counted and billed as. */
+  charge(user: string | undefined, number: Classified, trunk: string): Charge {
+    const { rates, settings } = this.services;
+    const isPriced = rates.size > 0 && number.class !== "emergency";
+    const rate = isPriced ? rateFor(rates, internationalForm(number, settings.get("country"))) : undefined;
+    const [perMinute, perCall] = [rate?.perMinute, rate?.perCall];
+    return { user, number: detached(number.e164 ?? number.dialled), class: number.class, trunk, perMinute, perCall };
   }
 
   /** The outside number that a phone would reach by dialling this. Undefined for an extension. */
@@ -62,6 +88,11 @@ export class Rights {
     if (account.locked) return forbidden(`${account.name} is locked for outside calls`);
     if (!mayDial(account.groups, number.class))
       return forbidden(`${account.name} may not call ${number.class} numbers`);
-    return undefined;
+    const { settings } = this.services;
+    const countries = settings.get("countries");
+    if (countries.length === 0 || isInCountries(number, countries, settings.get("country"))) return undefined;
+    return forbidden(
+      `${number.country ? countryName(number.country) : number.dialled} is not among the allowed countries`,
+    );
   }
 }

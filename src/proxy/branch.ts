@@ -70,6 +70,13 @@ export class Branch implements ClientUser {
     this.hasReplied = true;
     relay.responseCount++;
     if (status === 503 && this.tryNextAddress()) return;
+    const delay = status >= 300 && !this.isCancelled && !this.hasEnded ? this.passage?.again?.(status) : undefined;
+    if (delay !== undefined) {
+      this.client = undefined;
+      this.alternatives = [client.flow];
+      core.timers.after(delay, () => this.tryNextAddress());
+      return;
+    }
     if (!hasSecondVia(message)) {
       if (status >= 200) this.reject(message, "Response Lacks the Caller's Via");
       return;
@@ -103,8 +110,11 @@ export class Branch implements ClientUser {
 
   private track(response: Message): void {
     const confirmed = this.setup?.response(response);
-    if (confirmed) this.passage?.answered?.(confirmed);
     const { core, exchange } = this.relay;
+    if (confirmed) {
+      this.passage?.answered?.(confirmed);
+      core.calls.answered(confirmed, this.request);
+    }
     if (exchange.step && response.status >= 200) core.dialogs.accepted(exchange.step, response);
   }
 

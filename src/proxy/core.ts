@@ -3,8 +3,10 @@ import type { Timers } from "../base/timers.ts";
 import type { Transactions } from "../transaction/table.ts";
 import type { Network } from "../transport/network.ts";
 import type { ProxyConfig } from "./config.ts";
+import type { Dialog } from "./dialog.ts";
 import type { Dialogs } from "./dialogs.ts";
-import type { DraftRoute } from "./draft.ts";
+import type { Draft, DraftRoute } from "./draft.ts";
+import type { Exchange } from "./exchange.ts";
 import type { Gate } from "./gate.ts";
 import type { Signatures } from "./signatures.ts";
 
@@ -19,6 +21,14 @@ export const newCounters = () => ({
   internalErrors: 0,
 });
 
+/** Hears how each INVITE outside a dialog ends. */
+export interface CallObserver {
+  /** A 2xx has confirmed a tracked dialog. `request` is that of the branch, and `finished` follows for the first. */
+  answered(dialog: Dialog, request: Draft): void;
+  /** Its first final response, which may be a challenge. */
+  finished(exchange: Exchange, status: number, response: string): void;
+}
+
 /** Everything that the proxy's functions work with. It does no I/O of its own. */
 export interface Core {
   readonly network: Network;
@@ -27,6 +37,7 @@ export interface Core {
   readonly dialogs: Dialogs;
   readonly signatures: Signatures;
   readonly gate: Gate;
+  readonly calls: CallObserver;
   readonly config: Readonly<ProxyConfig>;
   readonly counters: ReturnType<typeof newCounters>;
   readonly log: Log;

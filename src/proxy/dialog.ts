@@ -28,6 +28,18 @@ export interface Party {
   inviteCseq: number;
 }
 
+/** What the guard has tied a call to a trunk to. */
+export interface Charge {
+  /** Undefined only for a call that is refused. */
+  readonly user: string | undefined;
+  readonly number: string;
+  readonly class: string;
+  readonly trunk: string;
+  /** Absent without a rate. */
+  readonly perMinute?: number | undefined;
+  readonly perCall?: number | undefined;
+}
+
 export interface Dialog {
   /** Unlike the Call-ID and tags, no peer chooses it. */
   readonly id: string;
@@ -38,6 +50,7 @@ export interface Dialog {
   state: "early" | "confirmed" | "ended";
   /** By the wall clock. */
   answeredAt: number;
+  charge?: Charge;
 }
 
 /** The direction in which a request travels through its dialog. */

@@ -1,6 +1,6 @@
 import { Alarm } from "../base/timers.ts";
 import type { Message } from "../sip/message.ts";
-import { quoted } from "../sip/text.ts";
+import { quoted, toWire } from "../sip/text.ts";
 import { PEER_GIVES_UP } from "../transaction/timing.ts";
 import { comesFrom, type Dialog, type DialogStep, flowToParty, type Party } from "./dialog.ts";
 import { contactOf } from "./dialog-setup.ts";
@@ -26,6 +26,8 @@ export interface DialogConfig {
 }
 
 export const defaultDialogConfig = (): DialogConfig => ({ lifetime: 12 * 3600_000 });
+
+type Errand = Pick<OwnRequest, "method" | "headers" | "timeout">;
 
 const MAX_DIALOGS = 100_000;
 const REFRESHES_TARGET = new Set(["INVITE", "UPDATE"]);
@@ -73,7 +75,9 @@ export class Dialogs {
     const { caller, callee } = dialog;
     if (dialog.state === "ended" && !["BYE", "ACK", "NOTIFY"].includes(request.method)) return undefined;
     const fromCaller = caller.tag === callee.tag ? comesFrom(exchange, caller) : request.fromTag === caller.tag;
-    return fromCaller ? { dialog, from: caller, to: callee } : { dialog, from: callee, to: caller };
+    const [from, to] = fromCaller ? [caller, callee] : [callee, caller];
+    // The ACK of an INVITE that the box turned down itself.
+    return request.method === "ACK" && request.cseq > to.inviteCseq ? undefined : { dialog, from, to };
   }
 
   /** A live dialog keeps its identifiers: a newcomer that copies them is timed, but never matched. */
@@ -132,7 +136,7 @@ export class Dialogs {
   refused({ dialog, to }: DialogStep, method: string, status: number): void {
     // A phone could send a BYE that the gateway turns down, and go on talking unmetered.
     if (method === "BYE" && status !== 481 && to.trunk !== undefined && dialog.state === "ended")
-      this.send(dialog, to, "BYE", "");
+      this.send(dialog, to, { method: "BYE", headers: "" });
     // RFC 5057 §5.1. To other methods, a 481 may speak of a subscription or a transaction only.
     if (status === 481 && REFRESHES_TARGET.has(method)) this.hangUp(dialog, "one end no longer knew the call");
   }
@@ -142,30 +146,26 @@ export class Dialogs {
     if (dialog.state !== "confirmed") return;
     const { caller, callee } = dialog;
     // RFC 3261 §15: a callee may not be able to take a BYE before it has had its ACK.
-    if (this.unacknowledged.has(dialog)) this.sendAs(dialog, callee, "ACK", callee.inviteCseq, "");
+    if (this.unacknowledged.has(dialog)) this.sendAs(dialog, callee, { method: "ACK", headers: "" }, callee.inviteCseq);
     for (const party of [callee, caller])
-      this.send(dialog, party, "BYE", `Reason: SIP;cause=200;text=${quoted(cause)}\r\n`);
+      this.send(dialog, party, {
+        method: "BYE",
+        headers: party.trunk === undefined ? `Reason: SIP;cause=200;text=${quoted(toWire(cause))}\r\n` : "",
+      });
     this.end(dialog, { by: "box", cause });
   }
 
   /** Sends a request to one party in the name of the other. */
-  send(dialog: Dialog, to: Party, method: "BYE" | "OPTIONS", headers: string, done?: Answered): void {
+  send(dialog: Dialog, to: Party, request: Errand, done?: Answered): void {
     // A party that has sent nothing yet may start from any CSeq, so the shift counts from nought there too.
     to.shift++;
-    this.sendAs(dialog, to, method, ++to.cseq, headers, done);
+    this.sendAs(dialog, to, request, ++to.cseq, done);
     this.changed(dialog);
   }
 
-  private sendAs(
-    { callId }: Dialog,
-    to: Party,
-    method: OwnRequest["method"],
-    cseq: number,
-    lines: string,
-    done?: Answered,
-  ): void {
-    const headers = (to.routes ? `Route: ${to.routes}\r\n` : "") + lines;
-    const request = { method, uri: to.contact, from: to.peerAddress, to: to.address, callId, cseq, headers };
+  private sendAs({ callId }: Dialog, to: Party, errand: Errand, cseq: number, done?: Answered): void {
+    const headers = (to.routes ? `Route: ${to.routes}\r\n` : "") + errand.headers;
+    const request = { ...errand, uri: to.contact, from: to.peerAddress, to: to.address, callId, cseq, headers };
     originate(this.sender, flowToParty(this.sender.transactions.network, to), request, done);
   }
 

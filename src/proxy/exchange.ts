@@ -4,7 +4,7 @@ import { stampVia } from "../sip/via.ts";
 import type { ServerTransaction } from "../transaction/server.ts";
 import { replyFlow } from "../transport/flows.ts";
 import { type Flow, isReliable } from "../transport/network.ts";
-import type { DialogStep } from "./dialog.ts";
+import type { Charge, DialogStep } from "./dialog.ts";
 import type { DraftRoute, Target } from "./draft.ts";
 import type { Relay } from "./relay.ts";
 
@@ -22,6 +22,14 @@ export class Exchange {
   step: DialogStep | undefined;
   /** Whether the dialogs that it creates are to be tracked. */
   tracked = false;
+  /** The last outside number that the guard has judged for it. */
+  charge: Charge | undefined;
+  /** Whether the script has asked for a call record. A call with a trunk gets one anyway. */
+  accounted = false;
+  /** Set when nothing is really sent, as for `explain`: it takes each step in plain words. Nothing may count it. */
+  rehearsal: ((step: string) => void) | undefined;
+  /** Why the box gave the final response itself, where it has said. */
+  cause: string | undefined;
   transaction: ServerTransaction | undefined;
   relay: Relay | undefined;
   /** Whether a final response has gone. */

@@ -32,6 +32,8 @@ export interface Passage {
   readonly text: string;
   /** Sees each response first. It may edit it, or put a reply or a redirect in the place of a failure. */
   screen?(response: Draft): Refusal | Redirect | undefined;
+  /** Takes the status of a failure. Returns the ms after which the request is to be sent again, if it is. */
+  again?(status: number): number | undefined;
   /** A 2xx has confirmed a dialog. */
   answered?(dialog: Dialog): void;
   /** The branch has its outcome. Called once, and after `answered` unless the answer comes late. */
@@ -40,6 +42,8 @@ export interface Passage {
 
 /** The guard, as the proxy sees it. No request leaves without `judge`, and no response reaches a trunk without `toTrunk`. */
 export interface Gate {
+  /** Before any other work. A message that is screened out gets no reply. */
+  screensOut(message: Message, source: Flow): boolean;
   trunkFrom(message: Message, source: Flow): string | undefined;
   trunkAt(flow: Flow, exchange?: Exchange): string | undefined;
   /** A next hop has turned out to be at these addresses. */

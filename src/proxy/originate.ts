@@ -17,6 +17,8 @@ export interface OwnRequest {
   readonly cseq: number;
   /** Whole lines. */
   readonly headers: string;
+  /** In ms, in place of fr_timer. */
+  readonly timeout?: number | undefined;
 }
 
 /** The final response, or undefined when none came. */
@@ -37,8 +39,16 @@ export function originate(
     transactions.network.send(flow, text);
     return;
   }
-  new ClientTransaction(transactions, branch, method, flow, defaultTimeouts(transactions), {
-    response: (response) => (response.status >= 200 ? done?.(response) : undefined),
-    failed: () => done?.(undefined),
-  }).start(text);
+  const timeouts = defaultTimeouts(transactions);
+  new ClientTransaction(
+    transactions,
+    branch,
+    method,
+    flow,
+    { ...timeouts, fr: request.timeout ?? timeouts.fr },
+    {
+      response: (response) => (response.status >= 200 ? done?.(response) : undefined),
+      failed: () => done?.(undefined),
+    },
+  ).start(text);
 }

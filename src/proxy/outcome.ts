@@ -6,6 +6,8 @@ import type { Draft } from "./draft.ts";
 /** How a branch ended: with a response, or with a reply that the box gives in its place. */
 export interface Outcome extends Reply {
   readonly response?: Draft;
+  /** Why the box gives it, in plain words. */
+  readonly cause?: string;
   /** Nothing came back in time. */
   readonly timedOut?: boolean;
   /** A provisional response came before it. */

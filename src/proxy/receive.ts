@@ -15,6 +15,7 @@ import { forwardResponse } from "./stateless.ts";
 export function receive(core: Core, message: Message, source: Flow): void {
   if (message.field(Field.Error) === ParseError.Empty) return;
   try {
+    if (core.gate.screensOut(message, source)) return;
     const fault = faultOf(message);
     if (fault) refuseMalformed(core, message, source, fault);
     else if (message.status) receiveResponse(core, message, source);

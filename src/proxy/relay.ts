@@ -45,6 +45,7 @@ export function startRelay(core: Core, draft: Draft): boolean {
 /** The response context of RFC 3261 §16.7: the branches of one request, and the choice among their responses. */
 export class Relay implements ServerUser {
   readonly branches: Branch[] = [];
+  readonly startedAt: number;
   readonly lifetimeEnd: number;
   /** The outcome that a failure route is looking at. */
   picked: Outcome | undefined;
@@ -67,7 +68,8 @@ export class Relay implements ServerUser {
   ) {
     const { timing } = core.transactions;
     const lifetime = exchange.request.method === "INVITE" ? timing.maxInviteLifetime : timing.maxLifetime;
-    this.lifetimeEnd = core.timers.clock.now() + lifetime;
+    this.startedAt = core.timers.clock.now();
+    this.lifetimeEnd = this.startedAt + lifetime;
   }
 
   fork(draft: Draft): boolean {
@@ -204,7 +206,7 @@ export class Relay implements ServerUser {
     const { status, response } = outcome;
     this.mayFork = false;
     // §16.7 step 6: passed on, a 503 would say that the box itself is out of service.
-    if (status === 503 && core.config.remap503) {
+    if (status === 503 && core.config.remap503 && outcome.cause === undefined) {
       respondLocally(core, exchange, { status: 500, reason: outcome.reason || "Service Unavailable" });
     } else if (response) {
       if (isChallenge(status) && core.config.aggregateChallenges) mergeChallenges(response, this.outcomes);

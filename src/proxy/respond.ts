@@ -7,6 +7,7 @@ import { isReliable } from "../transport/network.ts";
 import type { Core } from "./core.ts";
 import type { Draft } from "./draft.ts";
 import type { Exchange } from "./exchange.ts";
+import type { Refusal } from "./gate.ts";
 
 export const INTERNAL_ERROR: Reply = { status: 500, reason: "Server Internal Error" };
 export const OVERLOADED: Reply = { status: 503, reason: "Overloaded", headers: "Retry-After: 10\r\n" };
@@ -17,15 +18,18 @@ export function respond(core: Core, exchange: Exchange, status: number, response
   const { transaction, replyFlow, request } = exchange;
   const text = exchange.trunk === undefined ? response : gate.toTrunk(response);
   if (transaction ? !transaction.respond(status, text) : exchange.isAnswered) return;
-  if (status >= 200) exchange.isAnswered = true;
+  const isFirstFinal = status >= 200 && !exchange.isAnswered;
+  if (isFirstFinal) exchange.isAnswered = true;
+  if (isFirstFinal && exchange.startsCall) core.calls.finished(exchange, status, response);
   // RFC 3261 §18.2.2: if the connection is gone, a new one goes to the port in the Via.
   const lost = isReliable(replyFlow) && !network.isConnected(replyFlow);
   if (!lost) network.send(replyFlow, text);
   else if (exchange.relay) network.send(sentByFlow(request, replyFlow), text);
 }
 
-export function respondLocally(core: Core, exchange: Exchange, reply: Reply): void {
+export function respondLocally(core: Core, exchange: Exchange, reply: Reply | Refusal): void {
   const { request, viaEdits, replyHeaders } = exchange;
+  if ("cause" in reply && !exchange.isAnswered) exchange.cause = reply.cause;
   if (request.method === "ACK") return;
   const whole =
     replyHeaders && reply.status > 100 ? { ...reply, headers: replyHeaders + (reply.headers ?? "") } : reply;

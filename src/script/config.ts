@@ -1,4 +1,5 @@
 import type { LogLevel } from "../base/log.ts";
+import { defaultScreeningConfig, type ScreeningConfig } from "../guard/screening/config.ts";
 import { defaultProxyConfig, type ProxyConfig } from "../proxy/config.ts";
 import { type DialogConfig, defaultDialogConfig } from "../proxy/dialogs.ts";
 import { type AuthConfig, defaultAuthConfig } from "../services/auth/config.ts";
@@ -23,6 +24,7 @@ export interface ScriptConfig {
   readonly dialog: DialogConfig;
   readonly registrar: RegistrarConfig;
   readonly auth: AuthConfig;
+  readonly screening: ScreeningConfig;
   /** The highest Max-Forwards that the maxfwd module lets pass. */
   maxForwardsLimit: number;
   /** What options_reply says, by header name. */
@@ -43,6 +45,7 @@ export const defaultScriptConfig = (): ScriptConfig => ({
   dialog: defaultDialogConfig(),
   registrar: defaultRegistrarConfig(),
   auth: defaultAuthConfig(),
+  screening: defaultScreeningConfig(),
   maxForwardsLimit: 70,
   capabilities: { Accept: "*/*", "Accept-Encoding": "", "Accept-Language": "en", Supported: "" },
   logPrefix: "",

@@ -5,6 +5,7 @@ import type { Authenticator } from "../services/auth/authenticator.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Services } from "../services/services.ts";
 import type { ScriptConfig } from "./config.ts";
+import type { Script } from "./language/compile.ts";
 import type { Module, Route } from "./language/module.ts";
 
 /** The parts of the running box that script functions work on. */
@@ -12,7 +13,8 @@ export interface Box extends Services {
   readonly core: Core;
   readonly config: ScriptConfig;
   readonly location: Location;
-  readonly authenticator: Authenticator;
+  readonly routes: Script<Context>;
+  readonly authenticator: Pick<Authenticator, "authenticate" | "challenge">;
   readonly guard: GuardParts;
 }
 
@@ -31,4 +33,15 @@ export type ScriptModule = Module<Context, ScriptConfig>;
 /** A route of the script in the form that the proxy calls. */
 export function draftRoute(box: Box, route: Route<Context>, phase?: Phase): DraftRoute {
   return (draft) => route({ box, draft, phase });
+}
+
+/** The script's entries, for the core that the box itself is made of. */
+export function bindRoutes(
+  { request, reply }: Script<Context>,
+  box: () => Box,
+): Pick<Core, "requestRoute" | "replyRoute"> {
+  return {
+    requestRoute: (draft) => request({ box: box(), draft }),
+    replyRoute: reply && ((draft) => reply({ box: box(), draft })),
+  };
 }

@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { codeOf, Failure, messageOf } from "../base/failure.ts";
+import { Failure, whyUnreadable } from "../base/failure.ts";
 import { defaultScriptConfig, type ScriptConfig } from "./config.ts";
 import type { Context } from "./context.ts";
 import { compileScript, type Script } from "./language/compile.ts";
@@ -19,12 +19,6 @@ export interface Policy {
   readonly config: ScriptConfig;
 }
 
-const READ_FAULTS: Readonly<Record<string, string>> = {
-  ENOENT: "there is no such file",
-  EISDIR: "it is a directory",
-  EACCES: "permission is denied",
-};
-
 export function stockScript(): ScriptFile {
   return { name: "stock policy", bytes: Buffer.from(STOCK_POLICY) };
 }
@@ -33,7 +27,7 @@ export function readScript(path: string): ScriptFile {
   try {
     return { name: path, bytes: readFileSync(path) };
   } catch (error) {
-    throw new Failure(`Cannot read the script ${path}: ${READ_FAULTS[codeOf(error) ?? ""] ?? messageOf(error)}`);
+    throw new Failure(`Cannot read the script ${path}: ${whyUnreadable(error)}`);
   }
 }
 

@@ -4,6 +4,9 @@
  */
 export type Migrations = readonly (readonly string[])[];
 
+/** See collection.ts. */
+const collection = (table: string): string => `CREATE TABLE ${table} (key TEXT PRIMARY KEY, item TEXT NOT NULL) STRICT`;
+
 export const MIGRATIONS: Migrations = [
   [
     `CREATE TABLE settings (
@@ -45,5 +48,36 @@ export const MIGRATIONS: Migrations = [
       lifetime INTEGER NOT NULL, -- seconds from updated; 0 is permanent
       details TEXT NOT NULL -- JSON: the other fields of a binding that differ from their defaults
     ) STRICT`,
+    ...["prefixes", "rates", "limits", "bans", "allowed_addresses", "blocked_callers"].map(collection),
+    `CREATE TABLE usage (
+      key TEXT PRIMARY KEY,
+      used TEXT NOT NULL -- JSON: calls by the minute, then ms and spend by the hour, each as [[slot, amount]]
+    ) STRICT`,
+    `CREATE TABLE alerts (
+      id INTEGER PRIMARY KEY,
+      alert TEXT NOT NULL -- JSON
+    ) STRICT`,
+    `CREATE TABLE calls (
+      id INTEGER PRIMARY KEY AUTOINCREMENT,
+      dialog TEXT NOT NULL,
+      started INTEGER NOT NULL, -- ms since 1970
+      answered INTEGER,
+      ended INTEGER,
+      direction TEXT NOT NULL,
+      caller TEXT NOT NULL,
+      number TEXT NOT NULL,
+      callee TEXT NOT NULL,
+      user TEXT NOT NULL,
+      class TEXT NOT NULL,
+      trunk TEXT NOT NULL,
+      source TEXT NOT NULL,
+      duration INTEGER NOT NULL, -- seconds
+      cost REAL,
+      outcome TEXT NOT NULL,
+      status INTEGER NOT NULL,
+      hungUp TEXT NOT NULL,
+      cause TEXT NOT NULL
+    ) STRICT`,
+    "CREATE INDEX calls_by_end ON calls (ended)",
   ],
 ];

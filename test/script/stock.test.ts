@@ -1,5 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { answerProbes } from "../guard/support.ts";
 import { connect, Leg } from "../support/agent.ts";
 import { simulated } from "../support/office.ts";
 
@@ -133,6 +134,7 @@ test(
     for (const phone of [ann, bob]) phone.reply(await phone.expect("BYE"), 200);
 
     await connect(ann, await ann.authorised("INVITE", "202"), bob);
+    for (const phone of [ann, bob]) answerProbes(phone);
     office.advance(12 * 3600_000 - 1000);
     assert.is((await office.rpc("status")).calls, 1);
     for (const phone of [ann, bob]) await phone.expect("BYE", 2000);

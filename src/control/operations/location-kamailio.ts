@@ -2,15 +2,18 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
 import type { Clock } from "../../base/timers.ts";
+import { refuseEmergencyName } from "../../services/accounts/names.ts";
+import { userPart } from "../../services/registrar/aor.ts";
 import { type Binding, DEFAULT_TABLE, endsOf, secondsLeft } from "../../services/registrar/binding.ts";
 import type { Location } from "../../services/registrar/location.ts";
 import { acceptAor, addBinding, removeBindings } from "../../services/registrar/manual.ts";
 import { ALL_METHODS } from "../../services/registrar/methods.ts";
+import type { Services } from "../../services/services.ts";
 import { fromWire } from "../../sip/text.ts";
 import { defineOperation } from "../operation.ts";
 import { choice, integer, text } from "../params.ts";
 
-type Context = { location: Location };
+type Context = Services & { location: Location };
 
 const table = text("TABLE", `the table, usually ${DEFAULT_TABLE}`);
 const aor = text("AOR", "USER or USER@DOMAIN");
@@ -106,7 +109,11 @@ export const kamailioLocationOperations = [
       received: v.optional(text("RECEIVED", "a URI to send to in place of the contact")),
       socket: v.optional(text("SOCKET", "the listener to send from")),
     },
-    async run({ location }: Context, { table, aor, contact, expires, q, path, cflags, methods, received, socket }) {
+    async run(
+      { location, settings }: Context,
+      { table, aor, contact, expires, q, path, cflags, methods, received, socket },
+    ) {
+      refuseEmergencyName("binding", userPart(acceptAor(aor)), settings);
       await addBinding(location, {
         table,
         aor,

@@ -1,5 +1,7 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
+import { refuseEmergencyName } from "../../services/accounts/names.ts";
+import { userPart } from "../../services/registrar/aor.ts";
 import { type Binding, DEFAULT_TABLE, endsOf, secondsLeft } from "../../services/registrar/binding.ts";
 import type { Location } from "../../services/registrar/location.ts";
 import { acceptAor, addBinding, removeBindings, setBinding } from "../../services/registrar/manual.ts";
@@ -65,8 +67,10 @@ function binding(verb: string, change: typeof addBinding, about: string) {
     role: "admin",
     params: { name, uri: text("URI", "where its calls go"), q, table },
     positional: 2,
-    run: async ({ location }: Context, { name, uri, q, table = DEFAULT_TABLE }) =>
-      view(location, await change(location, { aor: name, contact: uri, q, table })),
+    async run({ location, settings }: Context, { name, uri, q, table = DEFAULT_TABLE }) {
+      refuseEmergencyName("binding", userPart(acceptAor(name)), settings);
+      return view(location, await change(location, { aor: name, contact: uri, q, table }));
+    },
     render,
   });
 }

@@ -9,14 +9,14 @@ import { defineOperation } from "../operation.ts";
 import { toggle } from "../params.ts";
 import { columns, duration } from "../render.ts";
 
-function liveStatus({ core, startedAt }: Running) {
+function liveStatus({ core, guard, startedAt }: Running) {
   return {
     uptime: Math.floor((core.timers.clock.now() - startedAt) / 1000),
     listeners: core.network.listeners.map(formatListener),
     calls: core.dialogs.active().length,
     transactions: countTransactions(core.transactions),
     timers: core.timers.size,
-    counters: core.counters,
+    counters: { ...core.counters, screenedOut: guard.screen.dropped },
   };
 }
 
@@ -41,7 +41,7 @@ function renderStatus(result: ReturnType<typeof status>): string[] {
     ["Trunks", result.trunks],
   ];
   if (!result.running) return [`Ringfence ${result.version} is not running`, ...columns(stored)];
-  const { requests, responses, malformed, overloaded, internalErrors } = result.counters;
+  const { requests, responses, malformed, screenedOut, overloaded, internalErrors } = result.counters;
   return [
     `Ringfence ${result.version} has been running for ${duration(result.uptime)}`,
     ...columns([
@@ -50,7 +50,10 @@ function renderStatus(result: ReturnType<typeof status>): string[] {
       ...stored,
       ["Calls", result.calls],
       ["Transactions", result.transactions],
-      ["Received", `${requests} requests, ${responses} responses, ${malformed} malformed`],
+      [
+        "Received",
+        `${requests} requests, ${responses} responses, ${malformed} malformed, ${screenedOut} from banned senders`,
+      ],
       ["Faults", `${overloaded} refused for overload, ${internalErrors} internal errors`],
     ]),
   ];

@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import type { Services } from "../../services/services.ts";
 import { settingKey } from "../../services/settings/settings.ts";
-import { SETTING_KEYS } from "../../services/settings/table.ts";
+import { SETTING_KEYS, SETTINGS, type SettingKey } from "../../services/settings/table.ts";
 import { defineOperation } from "../operation.ts";
 import { text } from "../params.ts";
 import { columns } from "../render.ts";
@@ -9,11 +9,12 @@ import { columns } from "../render.ts";
 const key = text("KEY", SETTING_KEYS.join(", "));
 
 function read({ settings }: Services, keys: readonly string[]): Record<string, unknown> {
-  return Object.fromEntries(keys.map(settingKey).map((each) => [each, settings.get(each)]));
+  const shown = (each: SettingKey): unknown => SETTINGS[each].mask?.(String(settings.get(each))) ?? settings.get(each);
+  return Object.fromEntries(keys.map(settingKey).map((each) => [each, shown(each)]));
 }
 
 function renderChange(values: Record<string, unknown>): string[] {
-  return Object.entries(values).map(([name, value]) => `${name} is ${value === "" ? "not set" : value}`);
+  return Object.entries(values).map(([name, value]) => `${name} is ${String(value) || "not set"}`);
 }
 
 export const settingOperations = [
@@ -23,7 +24,7 @@ export const settingOperations = [
     about: "Change a setting",
     example: "set country DE",
     role: "admin",
-    params: { key, value: text("VALUE", "the new value") },
+    params: { key, value: text("VALUE", "the new value", { secret: true }) },
     positional: 2,
     async run(services: Services, { key, value }) {
       await services.settings.set(settingKey(key), value);

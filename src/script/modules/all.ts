@@ -1,4 +1,5 @@
 import type { ScriptModule } from "../context.ts";
+import { acc } from "./acc.ts";
 import { auth } from "./auth.ts";
 import { core } from "./core.ts";
 import { dialog } from "./dialog.ts";
@@ -7,6 +8,7 @@ import { maxfwd } from "./maxfwd.ts";
 import { pv } from "./pv.ts";
 import { registrar } from "./registrar.ts";
 import { rr } from "./rr.ts";
+import { screen } from "./screen.ts";
 import { siputils } from "./siputils.ts";
 import { sl } from "./sl.ts";
 import { textops } from "./textops.ts";
@@ -17,6 +19,7 @@ import { xlog } from "./xlog.ts";
 
 export const MODULES: readonly ScriptModule[] = [
   core,
+  acc,
   aliasDb,
   auth,
   dialog,
@@ -26,6 +29,7 @@ export const MODULES: readonly ScriptModule[] = [
   pv,
   registrar,
   rr,
+  screen,
   siputils,
   sl,
   textops,

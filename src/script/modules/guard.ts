@@ -9,7 +9,10 @@ const dialled = ({ draft }: Context): string => parseUri(draft.target.uri)?.user
 function selectTrunk(ctx: Context, name: string | undefined): boolean {
   const { box, draft } = ctx;
   const trunk = name === undefined ? box.trunks.list()[0] : box.trunks.find(name);
-  if (!trunk) return false;
+  if (!trunk) {
+    draft.exchange.rehearsal?.("There is no trunk to carry the call");
+    return false;
+  }
   setRoutes(draft, []);
   draft.target = { uri: trunk.uri.replace("sip:", () => `sip:${dialled(ctx)}@`) };
   return true;

@@ -51,6 +51,7 @@ export const aliasDb: ScriptModule = {
         const destination = box.aliases.resolve(userOf(draft.target.uri));
         if (!uri || !destination || destination.kind === "missing") return false;
         const { kind, target } = destination;
+        draft.exchange.rehearsal?.(`${userOf(draft.target.uri)} is an alias of ${target}`);
         draft.setUri(kind === "uri" ? target : formatUri({ ...uri, user: escapedUser(target) }));
         return kind === "uri" ? 2 : 1;
       },

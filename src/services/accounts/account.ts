@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
 import { CALL_CLASSES } from "../../guard/numbers/classes.ts";
-import { accept, matching, plainNumber, quote } from "../settings/values.ts";
+import { accept, EMAIL, matching, plainNumber, quote } from "../settings/values.ts";
 import { DIGEST_ALGORITHMS, type DigestAlgorithm } from "./passwords.ts";
 
 /** A snapshot: a change replaces it. Text that is not set is empty. */
@@ -32,7 +32,6 @@ const DISPLAY_NAME = matching(
   /^[^\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]{0,100}$/u,
   "use one line of up to 100 characters",
 );
-const EMAIL = matching(/^(?=.{0,254}$)([^\s\p{C}@<>(),;:"\\]+@[\p{L}\p{N}.-]+)?$/u, "give one such as ann@example.com");
 const CALLER_ID = v.pipe(
   v.string(),
   v.transform((text) => plainNumber(text) ?? text),

@@ -10,7 +10,7 @@ const NAME = matching(
   "use up to 64 of the letters a to z, digits and . _ - + *, and do not begin with . or -",
 );
 
-type Kind = "user" | "alias";
+type Kind = "user" | "alias" | "binding";
 
 function shadowsEmergency(name: string, country: string): boolean {
   return isEmergency(plainNumber(name) ?? name, country);
@@ -18,10 +18,14 @@ function shadowsEmergency(name: string, country: string): boolean {
 
 export function acceptName(kind: Kind, text: string, settings: Settings): string {
   const name = accept(NAME, `${kind} name`, text);
+  refuseEmergencyName(kind, name, settings);
+  return name;
+}
+
+export function refuseEmergencyName(kind: Kind, name: string, settings: Settings): void {
   if (shadowsEmergency(name, settings.get("country"))) {
     throw new Failure(`${name} is an emergency number, so no ${kind} can have it`);
   }
-  return name;
 }
 
 /** Refuses a country in which one of `names` is an emergency number. */

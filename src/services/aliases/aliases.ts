@@ -27,6 +27,8 @@ export interface Aliases {
   add(name: string, target: string): Promise<Alias>;
   update(name: string, target: string): Promise<Alias>;
   remove(name: string): Promise<Alias>;
+  /** `check` throws a Failure to refuse a name that something else has taken. */
+  beforeAdd(check: (name: string) => void): void;
 }
 
 const SIP_URI = /^sips?:/i;
@@ -37,6 +39,7 @@ export async function openAliases(database: Database, settings: Settings, accoun
   const rows = await database.all<Alias>("SELECT name, target FROM aliases");
   const aliases = new Map(rows.map((alias) => [alias.name.toLowerCase(), alias]));
   const find = (name: string) => aliases.get(name.toLowerCase());
+  const checks: ((name: string) => void)[] = [];
   const list = () => [...aliases.values()].sort(byName);
 
   function refuseIfAlias(name: string): void {
@@ -96,11 +99,13 @@ export async function openAliases(database: Database, settings: Settings, accoun
       return { kind: plainNumber(target) === target ? "number" : "missing", target };
     },
     list,
+    beforeAdd: (check) => void checks.push(check),
     naming: (name) => list().filter(({ target }) => target.toLowerCase() === name.toLowerCase()),
     add: (text, target) =>
       database.inTurn(() => {
         const name = acceptName("alias", text, settings);
         refuseIfAlias(name);
+        for (const check of checks) check(name);
         if (accounts.find(name)) throw new Failure(`${name} is already a user`);
         return save(name, target);
       }),

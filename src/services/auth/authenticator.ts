@@ -7,7 +7,6 @@ import type { Reply } from "../../sip/response.ts";
 import { Header } from "../../sip/table.ts";
 import { quoted } from "../../sip/text.ts";
 import { userOf } from "../../sip/uri.ts";
-import type { Flow } from "../../transport/network.ts";
 import type { Services } from "../services.ts";
 import type { AuthConfig } from "./config.ts";
 import { Nonces } from "./nonces.ts";
@@ -15,16 +14,21 @@ import { Nonces } from "./nonces.ts";
 /** An unknown account is "wrong" like a wrong password, so that no script can tell a stranger which it was. */
 export type Proof = "proved" | "absent" | "stale" | "wrong";
 
-/** Hears how each password that was tried turned out. */
+/** Says whether a password may be tried, and hears how it turned out. `name` is in lower case, without a domain. */
 export interface AuthObserver {
-  proved(source: Flow, user: string): void;
-  failed(source: Flow, username: string): void;
+  mayTry(exchange: Exchange, name: string): boolean;
+  proved(exchange: Exchange, name: string): void;
+  failed(exchange: Exchange, name: string): void;
 }
 
 type Credentials = ReadonlyMap<string, string>;
 
 const NO_SUCH_HA1 = "0".repeat(32);
+/** One more than any account's. */
+const MAX_NAME = 65;
 const CHOICES_FRESH_MS = 10_000;
+
+const accountName = (credentials: Credentials): string => (credentials.get("username") ?? "").replace(/@.*/s, "");
 
 function equalInConstantTime(left: string, right: string): boolean {
   const [a, b] = [Buffer.from(left), Buffer.from(right)];
@@ -79,12 +83,11 @@ export class Authenticator {
       const slot = this.nonces.check(credentials.get("nonce") ?? "", count, source.remote, this.config.nonceLifetime);
       if (slot === undefined || !signsTarget(credentials, request)) continue;
       this.nonces.use(slot, count);
+      const name = accountName(credentials).slice(0, MAX_NAME).toLowerCase();
+      if (!this.observers.every((observer) => observer.mayTry(exchange, name))) return "wrong";
       const user = this.verify(credentials, request);
       exchange.user = user;
-      for (const observer of this.observers) {
-        if (user === undefined) observer.failed(source, credentials.get("username") ?? "");
-        else observer.proved(source, user);
-      }
+      for (const observer of this.observers) observer[user === undefined ? "failed" : "proved"](exchange, name);
       return user === undefined ? "wrong" : "proved";
     }
     this.stale.add(exchange);
@@ -117,7 +120,7 @@ export class Authenticator {
     const username = credentials.get("username") ?? "";
     const algorithm = digestAlgorithm(credentials);
     if (!algorithm) return undefined;
-    const account = accounts.find(username.replace(/@.*/s, ""));
+    const account = accounts.find(accountName(credentials));
     const ha1 = account && accounts.ha1(account, username, algorithm);
     // The hashing is done for an unknown name too, so that it takes as long.
     const expected = digestResponse(algorithm, ha1 ?? NO_SUCH_HA1, credentials, request.method, request.body);

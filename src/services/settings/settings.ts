@@ -73,7 +73,7 @@ export async function openSettings(database: Database): Promise<Settings> {
     get: (key) => values[key],
     async set(key, text) {
       if (text === "") return unset(key);
-      const value = accept(SETTINGS[key].schema, key, text);
+      const value = accept(SETTINGS[key].schema, key, text, SETTINGS[key].mask !== undefined);
       return change(key, value, save(key, value));
     },
     unset,

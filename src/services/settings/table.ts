@@ -1,7 +1,7 @@
 import * as v from "valibot";
 import { isCountry } from "../../guard/numbers/country.ts";
 import { parseUri } from "../../sip/uri.ts";
-import { matching, randomHex } from "./values.ts";
+import { EMAIL, matching, randomHex } from "./values.ts";
 
 export interface Setting<Value> {
   readonly about: string;
@@ -9,6 +9,8 @@ export interface Setting<Value> {
   readonly schema: v.GenericSchema<string, Value>;
   /** A function is called once for each box, and its result stored. */
   readonly default: Value | (() => Value);
+  /** What may be shown of a value that holds a secret. */
+  readonly mask?: (value: string) => string;
 }
 
 const setting = <Value>(definition: Setting<Value>) => definition;
@@ -30,6 +32,34 @@ function timeZoneOf(name: string): string | undefined {
 const converted = (convert: (text: string) => string | undefined, advice: string) =>
   v.pipe(v.string(), v.trim(), v.transform(convert), v.string(advice));
 
+const listOf = (item: v.GenericSchema<string, string>) =>
+  v.pipe(
+    v.string(),
+    v.transform((text): string[] => [...new Set(text.match(/[^\s,;]+/g))]),
+    v.array(item),
+  );
+
+function wholeNumber(least: number, most: number) {
+  const advice = `give a whole number from ${least} to ${most}`;
+  return v.pipe(matching(/^\d+$/, advice), v.transform(Number), v.minValue(least, advice), v.maxValue(most, advice));
+}
+
+function urlOf(text: string, ...schemes: string[]): string | undefined {
+  const url = URL.parse(text);
+  return url?.hostname && schemes.includes(url.protocol) && !/%(?![\da-f]{2})/i.test(text) ? url.href : undefined;
+}
+
+/** A webhook's path is often its password. */
+const maskUrl = (url: string): string =>
+  url.replace(/(\/\/[^:/]*:)[^@/]*@/, "$1***@").replace(/(\/\/[^/]*\/).+/, "$1***");
+
+const COUNTRY = v.pipe(
+  v.string(),
+  v.trim(),
+  v.toUpperCase(),
+  v.check((code) => isCountry(code), "give a two-letter ISO code, such as US, GB or DE"),
+);
+
 export const SETTINGS = {
   domain: setting({
     about: "The SIP domain of the office. The box's own addresses work with or without it",
@@ -38,12 +68,7 @@ export const SETTINGS = {
   }),
   country: setting({
     about: "The country that the box dials from, as an ISO code. It decides the emergency numbers and the classes",
-    schema: v.pipe(
-      v.string(),
-      v.trim(),
-      v.toUpperCase(),
-      v.check((code) => isCountry(code), "give a two-letter ISO code, such as US, GB or DE"),
-    ),
+    schema: COUNTRY,
     default: "",
   }),
   "area-code": setting({
@@ -60,6 +85,51 @@ export const SETTINGS = {
     about: "The digest realm. Passwords are hashed with it, so it can change only while there are no users",
     schema: matching(/^[\w.:@ -]{1,128}$/, "use up to 128 letters, digits, spaces and . _ - : @"),
     default: () => `ringfence-${randomHex(3)}`,
+  }),
+  countries: setting<string[]>({
+    about: "The only other countries that may be called. Without a list, all may",
+    schema: listOf(COUNTRY),
+    default: [],
+  }),
+  "burst-calls": setting({
+    about: "More international or premium calls than this in five minutes lock a user. 0 never locks",
+    schema: wholeNumber(0, 100_000),
+    default: 15,
+  }),
+  "probe-interval": setting({
+    about: "Seconds between the checks that a phone in a call is still there",
+    schema: wholeNumber(1, 86_400),
+    default: 60,
+  }),
+  "call-retention": setting({
+    about: "Days for which call records are kept",
+    schema: wholeNumber(1, 3660),
+    default: 400,
+  }),
+  "alert-webhook": setting({
+    about: "The URL to which alerts are posted as JSON",
+    schema: converted((text) => urlOf(text, "http:", "https:"), "give an http: or https: URL"),
+    default: "",
+    mask: maskUrl,
+  }),
+  "alert-email": setting<string[]>({
+    about: "The addresses to which alerts are mailed, through smtp-url",
+    schema: listOf(EMAIL),
+    default: [],
+  }),
+  "smtp-url": setting({
+    about: "The mail server",
+    schema: converted(
+      (text) => urlOf(text, "smtp:", "smtps:"),
+      "give smtp://[USER:PASSWORD@]HOST[:PORT], or smtps://…",
+    ),
+    default: "",
+    mask: maskUrl,
+  }),
+  "smtp-from": setting({
+    about: "The sender of the box's mail, if not its first recipient",
+    schema: EMAIL,
+    default: "",
   }),
 };
 

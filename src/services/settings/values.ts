@@ -7,10 +7,11 @@ export function accept<Schema extends v.GenericSchema>(
   schema: Schema,
   what: string,
   value: unknown,
+  isSecret = false,
 ): v.InferOutput<Schema> {
   const result = v.safeParse(schema, value, { abortEarly: true });
   if (result.success) return result.output;
-  throw new Failure(`${quote(String(value))} is not a valid ${what}: ${result.issues[0].message}`);
+  throw new Failure(`${isSecret ? "That" : quote(String(value))} is not a valid ${what}: ${result.issues[0].message}`);
 }
 
 export function quote(text: string): string {
@@ -21,6 +22,11 @@ export function quote(text: string): string {
 export function matching(pattern: RegExp, advice: string) {
   return v.pipe(v.string(), v.trim(), v.regex(pattern, advice));
 }
+
+export const EMAIL = matching(
+  /^(?=.{0,254}$)([^\s\p{C}@<>(),;:"\\]+@[\p{L}\p{N}.-]+)?$/u,
+  "give one such as ann@example.com",
+);
 
 /** A telephone number as people write it, without the separators. Undefined if it is not one. */
 export function plainNumber(text: string): string | undefined {

@@ -16,6 +16,8 @@ export interface Trunks {
   /** Lowest priority number first, then oldest first. The same array until the next change. */
   list(): readonly Trunk[];
   find(name: string): Trunk | undefined;
+  /** Like `find`, but throws a Failure for an unknown name. */
+  get(name: string): Trunk;
   add(name: string, uri: string, options?: Omit<TrunkChanges, "uri">): Promise<Trunk>;
   update(name: string, changes: TrunkChanges): Promise<Trunk>;
   remove(name: string): Promise<Trunk>;
@@ -60,6 +62,7 @@ export async function openTrunks(database: Database): Promise<Trunks> {
   return {
     list: () => ordered,
     find,
+    get: existing,
     add: (name, uri, options = {}) =>
       database.inTurn(() => {
         const trunk = acceptTrunk({ ...TRUNK_DEFAULTS, name, uri }, options);

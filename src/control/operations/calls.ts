@@ -1,0 +1,131 @@
+import * as v from "valibot";
+import { Failure } from "../../base/failure.ts";
+import { type CallRecord, OUTCOMES, type Query } from "../../services/accounting/records.ts";
+import { formatLocal, startOfDay } from "../../services/hours/week.ts";
+import { csvLine } from "../../services/settings/csv.ts";
+import type { Running, Stored } from "../context.ts";
+import { defineOperation, needingServer, type Values } from "../operation.ts";
+import { choice, integer, text } from "../params.ts";
+import { columns, duration, table } from "../render.ts";
+
+const id = integer("ID", "from call list");
+const filters = {
+  party: v.optional(text("NAME", "only calls of this user, or with this number or part of one")),
+  outcome: v.optional(choice("OUTCOME", "only calls that ended so", OUTCOMES)),
+  since: v.optional(text("DATE", "the first day, such as 2030-01-31")),
+  until: v.optional(text("DATE", "the last day")),
+};
+
+const EXPORTED =
+  "id started answered ended direction caller number callee user class trunk source duration cost outcome status hungUp cause";
+
+function queryOf({ settings }: Stored, { since, until, ...rest }: Values<typeof filters>): Query {
+  const day = (date: string | undefined, later: number) =>
+    date === undefined ? date : startOfDay(date, later, settings.get("timezone"));
+  return { ...rest, since: day(since, 0), before: day(until, 1) };
+}
+
+function view({ settings }: Stored, { dialog: _, ...record }: CallRecord) {
+  const iso = (time: number | null) => (time === null ? null : new Date(time).toISOString());
+  const localTime = formatLocal(record.started, settings.get("timezone"));
+  return {
+    ...record,
+    started: iso(record.started),
+    answered: iso(record.answered),
+    ended: iso(record.ended),
+    localTime,
+  };
+}
+
+async function find(context: Stored | Running, query: Query) {
+  const live = new Map("accounting" in context ? context.accounting.active().map((call) => [call.id, call]) : []);
+  return (await context.records.find(query)).map((record) => view(context, live.get(record.id) ?? record));
+}
+
+function renderCalls(calls: readonly ReturnType<typeof view>[], whenEmpty: string): string[] {
+  const rows = calls.map((call) => [
+    call.id,
+    call.localTime,
+    call.caller,
+    call.number,
+    call.class,
+    call.trunk,
+    call.answered ? duration(call.duration) : "",
+    call.cost ?? "",
+    call.cause,
+  ]);
+  return table(["ID", "TIME", "FROM", "TO", "CLASS", "TRUNK", "LENGTH", "COST", "CAUSE"], rows, whenEmpty);
+}
+
+export const callOperations = [
+  defineOperation({
+    name: "call.list",
+    about: "List the latest calls, newest first",
+    example: "call list --party 201 --outcome refused",
+    role: "viewer",
+    params: {
+      ...filters,
+      limit: v.optional(v.pipe(integer("N", "how many; 100 at first"), v.minValue(1, "must be 1 or more")), 100),
+    },
+    run: (context: Stored, { limit, ...rest }) => find(context, { ...queryOf(context, rest), limit }),
+    render: (calls) => renderCalls(calls, "There are no calls"),
+  }),
+  defineOperation({
+    name: "call.active",
+    about: "List the answered calls that are in progress",
+    example: "call active",
+    role: "viewer",
+    params: {},
+    run: (context: Stored) => find(context, { isActive: true }),
+    render: (calls) => renderCalls(calls, "There are no calls in progress"),
+  }),
+  defineOperation({
+    name: "call.show",
+    about: "Show all that is recorded of a call",
+    example: "call show 17",
+    role: "viewer",
+    params: { id },
+    positional: 1,
+    async run(context: Stored, query) {
+      const [call] = await find(context, query);
+      if (!call) throw new Failure(`There is no call ${query.id}`);
+      return call;
+    },
+    render: (call) => columns(Object.entries(call).map(([field, value]) => [field, value ?? ""])),
+  }),
+  needingServer(
+    defineOperation({
+      name: "call.hangup",
+      about: "End a call in progress, with a BYE each way",
+      example: "call hangup 17",
+      role: "operator",
+      params: { id },
+      positional: 1,
+      run({ accounting }: Running, { id }) {
+        if (!accounting.hangUp(id, "an administrator hung up")) throw new Failure(`Call ${id} is not in progress`);
+        return { id };
+      },
+      render: ({ id }) => [`Ended call ${id}`],
+    }),
+  ),
+  defineOperation({
+    name: "call.export",
+    about: "Print call records as CSV, oldest first, with times in the box's zone",
+    example: "call export --since 2030-01-01 --until 2030-01-31 > january.csv",
+    role: "viewer",
+    params: filters,
+    async run(context: Stored, given) {
+      const fields = EXPORTED.split(" ") as (keyof CallRecord)[];
+      const zone = context.settings.get("timezone");
+      const cell = (record: CallRecord, field: keyof CallRecord) => {
+        const value = record[field];
+        return typeof value === "number" && ["started", "answered", "ended"].includes(field)
+          ? formatLocal(value, zone)
+          : value;
+      };
+      const records = (await context.records.find(queryOf(context, given))).reverse();
+      return [fields.join(","), ...records.map((record) => csvLine(fields.map((field) => cell(record, field))))];
+    },
+    render: (lines) => lines,
+  }),
+];

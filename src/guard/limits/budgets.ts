@@ -1,0 +1,124 @@
+import { Alarm, type Timers } from "../../base/timers.ts";
+import type { Charge, Dialog } from "../../proxy/dialog.ts";
+import type { Dialogs } from "../../proxy/dialogs.ts";
+import type { Settings } from "../../services/settings/settings.ts";
+import type { Collection } from "../../store/collection.ts";
+import type { NumberClass } from "../numbers/classes.ts";
+import { type LimitRule, limitFor, type Subject, subjectKey } from "./limit.ts";
+import { type Talk, Tally } from "./tally.ts";
+import type { Usage } from "./usage.ts";
+
+export interface BudgetNeeds {
+  readonly limits: Collection<LimitRule>;
+  readonly usage: Usage;
+  readonly dialogs: Dialogs;
+  readonly settings: Settings;
+  readonly timers: Timers;
+}
+
+interface Watch {
+  readonly talk: Talk;
+  readonly tallies: readonly Tally[];
+  readonly alarm: Alarm;
+  /** Set for a call that should never have been answered. */
+  excess: Tally | undefined;
+}
+
+/** Keeps the tallies, and ends each answered call when it passes a limit. */
+export class Budgets {
+  private readonly tallies = new Map<string, Tally>();
+  private readonly watches = new Map<Dialog, Watch>();
+
+  /** `passed` hears of each call that is ended. */
+  constructor(
+    private readonly needs: BudgetNeeds,
+    private readonly passed: (tally: Tally, cause: string) => void,
+  ) {
+    const { dialogs, limits } = needs;
+    for (const dialog of dialogs.active()) this.watch(dialog);
+    dialogs.observe({ ended: (dialog) => this.finish(dialog) });
+    limits.onChange(() => {
+      for (const tally of this.tallies.values()) tally.setLimit(limitFor(limits, tally.subject));
+      for (const { alarm } of this.watches.values()) needs.timers.arm(alarm, 0);
+    });
+  }
+
+  /** Those that a call counts towards. */
+  of({ user, class: name, trunk }: Charge): Tally[] {
+    const subjects: Subject[] = [
+      { scope: "user", name: user ?? "", class: name as NumberClass },
+      { scope: "user", name: user ?? "" },
+      { scope: "class", name },
+      { scope: "trunk", name: trunk },
+    ];
+    return subjects.map((subject) => this.tally(subject));
+  }
+
+  tally(subject: Subject): Tally {
+    const { usage, timers, limits } = this.needs;
+    const key = subjectKey(subject);
+    const known = this.tallies.get(key);
+    if (known) return known;
+    const tally = new Tally(subject, usage.of(key), timers.clock);
+    tally.setLimit(limitFor(limits, subject));
+    this.tallies.set(key, tally);
+    return tally;
+  }
+
+  /** The time that the box was down counts too, since the call went on. */
+  watch(dialog: Dialog): void {
+    const { charge } = dialog;
+    if (!charge || charge.class === "emergency") return;
+    const { timers } = this.needs;
+    const talk = { dialog, charge, since: timers.clock.now() - Math.max(0, timers.clock.wall() - dialog.answeredAt) };
+    const tallies = this.of(charge);
+    for (const tally of tallies) tally.add(talk);
+    // An answer that crosses a CANCEL comes after its place was given to another call.
+    const excess = tallies.find((tally) => tally.isOverfull);
+    const watch: Watch = { talk, tallies, alarm: new Alarm(() => this.check(watch)), excess };
+    this.watches.set(dialog, watch);
+    // Not at once: the caller has yet to get the answer.
+    timers.arm(watch.alarm, 0);
+  }
+
+  /** The newest call on a budget always wakes in time for all of them, and then has the others looked at. */
+  private check(watch: Watch): void {
+    const { settings, timers } = this.needs;
+    if (watch.excess) {
+      this.end(watch, watch.excess, watch.excess.describe("calls"));
+      return;
+    }
+    let soonest = Number.POSITIVE_INFINITY;
+    for (const tally of watch.tallies) {
+      const [ms, field] = tally.timeLeft(watch.talk, settings.get("timezone"));
+      if (ms < 1) {
+        this.end(watch, tally, tally.describe(field));
+        return;
+      }
+      soonest = Math.min(soonest, ms);
+    }
+    if (Number.isFinite(soonest)) timers.arm(watch.alarm, soonest);
+  }
+
+  private end({ talk }: Watch, tally: Tally, cause: string): void {
+    this.needs.dialogs.hangUp(talk.dialog, cause);
+    this.passed(tally, cause);
+  }
+
+  private finish(dialog: Dialog): void {
+    const watch = this.watches.get(dialog);
+    if (!watch) return;
+    const { timers, usage } = this.needs;
+    this.watches.delete(dialog);
+    timers.cancel(watch.alarm);
+    for (const tally of watch.tallies) {
+      tally.remove(watch.talk);
+      usage.changed(subjectKey(tally.subject));
+      if (!tally.isShared) continue;
+      for (const talk of tally.talks) {
+        const other = this.watches.get(talk.dialog);
+        if (other) timers.arm(other.alarm, 0);
+      }
+    }
+  }
+}

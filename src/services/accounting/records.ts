@@ -1,0 +1,123 @@
+/** The call records. They are written behind, and read from the disk. */
+import type { Timers } from "../../base/timers.ts";
+import type { Database, Value } from "../../store/database.ts";
+import type { WriteBehind } from "../../store/write-behind.ts";
+import type { Settings } from "../settings/settings.ts";
+
+export const OUTCOMES = ["answered", "missed", "busy", "refused", "failed"] as const;
+
+/** Times are in ms since 1970. Text that does not apply is empty. */
+export interface CallRecord {
+  readonly id: number;
+  readonly dialog: string;
+  readonly started: number;
+  readonly answered: number | null;
+  /** Null while the call goes on. */
+  readonly ended: number | null;
+  readonly direction: "inside" | "outgoing" | "incoming";
+  /** The user who called, or what From says of any other caller. */
+  readonly caller: string;
+  /** What was dialled. */
+  readonly number: string;
+  /** The user who answered, or the outside number that the call went to. */
+  readonly callee: string;
+  /** The user under whose rights it went out. */
+  readonly user: string;
+  readonly class: string;
+  readonly trunk: string;
+  readonly source: string;
+  /** Seconds from the answer to the end. */
+  readonly duration: number;
+  /** Null without a rate. */
+  readonly cost: number | null;
+  readonly outcome: (typeof OUTCOMES)[number];
+  readonly status: number;
+  readonly hungUp: "" | "caller" | "callee" | "box";
+  readonly cause: string;
+}
+
+export interface Query {
+  readonly id?: number | undefined;
+  /** A user, or part of a number. */
+  readonly party?: string | undefined;
+  readonly outcome?: string | undefined;
+  readonly since?: number | undefined;
+  readonly before?: number | undefined;
+  readonly isActive?: boolean | undefined;
+  readonly limit?: number | undefined;
+}
+
+export interface Records {
+  newId(): number;
+  save(record: CallRecord): void;
+  /** Newest first. */
+  find(query: Query): Promise<CallRecord[]>;
+  /** Deletes those that are too old, or too many. */
+  prune(): void;
+}
+
+interface Needs {
+  readonly database: Database;
+  readonly writeBehind: WriteBehind;
+  readonly settings: Settings;
+  readonly timers: Timers;
+}
+
+export const MAX_RECORDS = 200_000;
+const PRUNE_EVERY = 100;
+
+const FIELDS = (
+  "id dialog started answered ended direction caller number callee user class trunk source duration cost outcome " +
+  "status hungUp cause"
+).split(" ") as (keyof CallRecord)[];
+const INSERT = `INSERT OR REPLACE INTO calls (${FIELDS.join(", ")}) VALUES (${FIELDS.map(() => "?").join(", ")})`;
+
+function conditions({ id, party, outcome, since, before, isActive }: Query): [sql: string, ...params: Value[]][] {
+  const all: ([string, ...Value[]] | false)[] = [
+    id !== undefined && ["id = ?", id],
+    outcome !== undefined && ["outcome = ?", outcome],
+    since !== undefined && ["started >= ?", since],
+    before !== undefined && ["started < ?", before],
+    isActive === true && ["ended IS NULL"],
+    party !== undefined && [
+      "(? COLLATE NOCASE IN (caller, number, callee, user) OR (length(?) > 4 AND instr(caller || ' ' || number || ' ' || callee, ?)))",
+      party,
+      party,
+      party,
+    ],
+  ];
+  return all.filter((condition) => condition !== false);
+}
+
+export async function openRecords({ database, writeBehind, settings, timers }: Needs): Promise<Records> {
+  const [last] = await database.all<{ seq: number }>("SELECT seq FROM sqlite_sequence WHERE name = 'calls'");
+  let lastId = last?.seq ?? 0;
+  let prunedAt = Number.NEGATIVE_INFINITY;
+
+  function prune(): void {
+    prunedAt = timers.clock.now();
+    const oldest = timers.clock.wall() - settings.get("call-retention") * 24 * 3600_000;
+    writeBehind.put("old calls", () => ({
+      sql: "DELETE FROM calls WHERE ended IS NOT NULL AND (id <= ? OR ended < ?)",
+      params: [lastId - MAX_RECORDS, oldest],
+    }));
+  }
+  settings.onChange((key) => key === "call-retention" && prune());
+
+  return {
+    prune,
+    newId() {
+      if (++lastId % PRUNE_EVERY === 0 || timers.clock.now() - prunedAt > 3600_000) prune();
+      return lastId;
+    },
+    save: (record) =>
+      writeBehind.put(`call ${record.id}`, () => ({ sql: INSERT, params: FIELDS.map((field) => record[field]) })),
+    async find(query) {
+      // A failure is logged, and what is on the disk can still be read.
+      await writeBehind.flush().catch(() => {});
+      const where = conditions(query);
+      const sql = `SELECT * FROM calls WHERE ${where.map(([test]) => test).join(" AND ") || "1"} ORDER BY id DESC LIMIT ?`;
+      return database.all<CallRecord>(sql, [...where.flatMap(([, ...params]) => params), query.limit ?? -1]);
+    },
+  };
+}
