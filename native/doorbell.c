@@ -1,10 +1,9 @@
 // The descriptors are in one epoll set, which is a one-shot member of the set that the thread sleeps on. So arming is
 // one system call however many there are, and does not wake the thread.
 #include "doorbell.h"
+#include "thread.h"
 
 #include <errno.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdbool.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
@@ -42,16 +41,6 @@ static bool open_sets(Doorbell *doorbell) {
          !control(doorbell->slept_on, EPOLL_CTL_ADD, doorbell->watched, EPOLLONESHOT);
 }
 
-// The thread inherits a full mask, which leaves signals to the runtime's own threads.
-static int start_thread(Doorbell *doorbell) {
-  sigset_t all, before;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before);
-  int error = pthread_create(&doorbell->thread, NULL, run, doorbell);
-  pthread_sigmask(SIG_SETMASK, &before, NULL);
-  return error;
-}
-
 static void release(Doorbell *doorbell) {
   if (doorbell->slept_on >= 0) close(doorbell->slept_on);
   if (doorbell->watched >= 0) close(doorbell->watched);
@@ -63,7 +52,7 @@ Doorbell *doorbell_create(void (*ring)(void *context), void *context) {
   Doorbell *doorbell = malloc(sizeof(Doorbell));
   if (!doorbell) return NULL;
   *doorbell = (Doorbell){.watched = -1, .slept_on = -1, .stop = -1, .ring = ring, .context = context};
-  int error = open_sets(doorbell) ? start_thread(doorbell) : errno;
+  int error = open_sets(doorbell) ? thread_start(&doorbell->thread, run, doorbell) : errno;
   if (!error) return doorbell;
   release(doorbell);
   errno = error;

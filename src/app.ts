@@ -14,7 +14,9 @@ import { Screen } from "./guard/screening/screen.ts";
 import { Transfers } from "./guard/transfers.ts";
 import { type Core, newCounters } from "./proxy/core.ts";
 import { Dialogs } from "./proxy/dialogs.ts";
+import type { Sender } from "./proxy/originate.ts";
 import { Signatures } from "./proxy/signatures.ts";
+import type { ScriptConfig } from "./script/config.ts";
 import { bindRoutes } from "./script/context.ts";
 import type { Policy, ScriptFile } from "./script/load.ts";
 import { Accounting } from "./services/accounting/accounting.ts";
@@ -23,12 +25,19 @@ import { openAlerts } from "./services/alerts/alerts.ts";
 import { Authenticator } from "./services/auth/authenticator.ts";
 import { probeCalls } from "./services/calls/probing.ts";
 import { keepDialogs } from "./services/calls/saved-dialogs.ts";
+import { MediaRelay } from "./services/media/relay.ts";
+import { keepFlowsAlive } from "./services/nat/keepalive.ts";
+import { Topology } from "./services/nat/topology.ts";
 import { openLocation } from "./services/registrar/location.ts";
+import type { TrunkStanding } from "./services/routing/outgoing.ts";
+import { Router } from "./services/routing/router.ts";
 import { openServices } from "./services/services.ts";
+import { Links } from "./services/trunks/links.ts";
 import type { Database } from "./store/database.ts";
 import type { WriteBehind } from "./store/write-behind.ts";
 import { createTransactions } from "./transaction/table.ts";
 import type { Network } from "./transport/network.ts";
+import type { RtpPorts } from "./transport/rtp.ts";
 
 /** What the box is given. Tests give a virtual clock and a simulated network. */
 export interface Surroundings {
@@ -40,6 +49,7 @@ export interface Surroundings {
 
 export interface ServerSurroundings extends Surroundings {
   readonly network: Network;
+  readonly rtp: RtpPorts;
   readonly random: Random;
 }
 
@@ -63,44 +73,78 @@ export async function openStored(
   };
 }
 
-export async function assemble(surroundings: ServerSurroundings, { file, script, config }: Policy): Promise<Running> {
+/** The parts that speak SIP in the box's own name: to trunks, and within calls. */
+async function openSignalling(surroundings: ServerSurroundings, stored: Stored, config: ScriptConfig) {
   const { database, writeBehind, network, timers, random, log } = surroundings;
-  const stored = await openStored(surroundings, file, async () => box);
-  const { settings, accounts, trunks, location } = stored;
-  const { now } = timers.clock;
-  const transactions = createTransactions(timers, network, config.timing, random);
-  const signatures = new Signatures(random);
-  const dialogs = new Dialogs({ transactions, signatures }, config.dialog);
+  const topology = new Topology(stored.settings);
+  const recognition = new Recognition(stored.trunks, stored.location, network, timers);
+  const sender: Sender = {
+    transactions: createTransactions(timers, network, config.timing, random),
+    signatures: new Signatures(random),
+    advertised: (flow) => topology.advertised(flow),
+  };
+  const resolved = recognition.learn.bind(recognition);
+  const trunkLinks = new Links({ ...sender, topology, alerts: stored.alerts, log, resolved }, stored.trunks);
+  const dialogs = new Dialogs({ ...sender, trunkLinks }, config.dialog);
   await keepDialogs(dialogs, network, database, writeBehind);
+  keepFlowsAlive(sender, stored.location);
+  return { sender, topology, recognition, trunkLinks, dialogs };
+}
+
+/** `listen` opens the listeners, which need the stored certificate and are needed by the stored calls. */
+export async function assemble(
+  surroundings: ServerSurroundings,
+  { file, script, config }: Policy,
+  listen?: (stored: Stored) => Promise<void>,
+): Promise<Running> {
+  const { network, timers, random, log } = surroundings;
+  const stored = await openStored(surroundings, file, async () => box);
+  await listen?.(stored);
+  const { settings, accounts, location } = stored;
+  const { now } = timers.clock;
+  const { sender, topology, recognition, trunkLinks, dialogs } = await openSignalling(surroundings, stored, config);
+  const rights = new Rights(stored, location);
+  const needs = { ...surroundings, ...stored, topology, dialogs, rights, recognition };
+
+  // The relay comes first, so that it has noted a call's quality by the time that the record is closed.
+  const media = new MediaRelay(needs);
+  const accounting = new Accounting(needs, await stored.records.find({ isActive: true }));
+  probeCalls(needs);
 
   const authenticator = new Authenticator(stored, config.auth, random, now);
-  const rights = new Rights(stored, location);
-  const recognition = new Recognition(trunks, location, network, timers);
-  const needs = { ...surroundings, ...stored, dialogs, authenticator, rights, recognition };
-  const meter = new Meter(needs);
-  const accounting = new Accounting(needs, await stored.records.find({ isActive: true }));
   const screen = new Screen(needs, config.screening);
   authenticator.observe(screen);
   accounts.onRevoked((user) => screen.guesses.forgive(({ name }) => name === user.toLowerCase()));
-  probeCalls(needs);
-  const transfers = new Transfers(rights, accounts, dialogs, random, now);
+  const meter = new Meter(needs);
+  const transfers = new Transfers(rights, stored, sender, dialogs, random, now);
   const guard: GuardParts = { services: stored, recognition, rights, transfers, screen, meter, log };
+  const standing: TrunkStanding = {
+    isDown: (trunk) => Boolean(trunkLinks.of(trunk)?.problem),
+    isFull: (trunk) => meter.channels.isFull(trunk),
+  };
 
   const core: Core = {
+    ...sender,
+    ...bindRoutes(script, () => box),
     network,
     timers,
-    transactions,
     dialogs,
-    signatures,
+    trunkLinks,
+    media,
     gate: createGate(guard),
     calls: accounting,
     config: config.proxy,
     counters: newCounters(),
     log,
-    ...bindRoutes(script, () => box),
-    isDomain: (host) => host !== "" && host === settings.get("domain"),
+    isDomain: (host) =>
+      host !== "" &&
+      (host === settings.get("domain") ||
+        settings.get("domains").includes(host) ||
+        host === topology.publicAddress?.host),
     realm: () => settings.get("realm"),
   };
-  const box: Running = { ...stored, core, config, routes: script, guard, authenticator, accounting, startedAt: now() };
+  const router = new Router(stored, rights, standing, timers.clock);
+  const parts = { core, config, guard, router, topology, authenticator, accounting, trunkLinks, media };
+  const box: Running = { ...stored, ...parts, routes: script, startedAt: now() };
   return box;
 }

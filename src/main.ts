@@ -26,7 +26,7 @@ function addServe(program: Command, { directory, addExample }: CliTools): void {
     .description("Serve SIP in the foreground, logging to standard error")
     .option(
       "-l, --listen <ADDRESS>",
-      "[udp:|tcp:]HOST[:PORT]; may be repeated",
+      "[udp:|tcp:|tls:]HOST[:PORT]; may be repeated",
       (text, all: string[]) => [...all, text],
       [],
     )

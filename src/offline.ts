@@ -8,7 +8,7 @@ import type { Running, Stored } from "./control/context.ts";
 import { loadPolicy, stockScript } from "./script/load.ts";
 import type { Database } from "./store/database.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
-import { unpluggedNetwork } from "./transport/unplugged.ts";
+import { unpluggedNetwork, unpluggedRtpPorts } from "./transport/unplugged.ts";
 
 /** A box under the stock policy that can read the store, and can neither write to it nor send. */
 function standIn(store: Database): Promise<Running> {
@@ -18,9 +18,12 @@ function standIn(store: Database): Promise<Running> {
   const database = { ...store, commit: async () => {} };
   const log = createLog(ignore, "error", Date.now);
   const timers = new Timers({ now: () => performance.now(), wall: Date.now, wakeAt: ignore }, ignore);
-  const network = unpluggedNetwork(policy.config.port, timers.clock.now, ignore);
+  const network = unpluggedNetwork(policy.config.port, timers, ignore);
   const writeBehind = createWriteBehind(database, log);
-  return assemble({ database, writeBehind, timers, log, network, random: randomBytes }, policy);
+  return assemble(
+    { database, writeBehind, timers, log, network, rtp: unpluggedRtpPorts(), random: randomBytes },
+    policy,
+  );
 }
 
 export async function openOffline(database: Database): Promise<{ context: Stored; close(): Promise<void> }> {

@@ -12,11 +12,13 @@ import type { ScriptConfig } from "./script/config.ts";
 import type { Policy } from "./script/load.ts";
 import { deliverAlerts } from "./services/alerts/delivery.ts";
 import { realSenders } from "./services/alerts/senders.ts";
+import { watchExpiry } from "./services/certificates/certificates.ts";
 import { claimDirectory } from "./store/claim.ts";
 import { openStore } from "./store/open.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
 import { defaultListenAddresses, type ListenAddress, parseListenAddress } from "./transport/listen-address.ts";
 import { formatListener } from "./transport/network.ts";
+import { realRtpPorts } from "./transport/rtp.ts";
 import { Sockets } from "./transport/sockets.ts";
 import { serveWeb } from "./web/server.ts";
 
@@ -34,7 +36,9 @@ function listenAddresses(
 ): ListenAddress[] {
   const named = given.length > 0 ? given : listen;
   const all = named.length > 0 ? named.flatMap((text) => parseListenAddress(text, port)) : defaultListenAddresses(port);
-  const enabled = all.filter(({ transport }) => !disabledTransports.has(transport));
+  const enabled = all.filter(
+    ({ transport }) => !disabledTransports.has(transport) && !(transport === "tls" && disabledTransports.has("tcp")),
+  );
   if (enabled.length === 0) throw new Failure("There is nothing to listen on: the script disables that transport");
   return enabled;
 }
@@ -69,8 +73,21 @@ export async function serve({ directory, policy, listen, http }: ServeOptions): 
   const timers = systemTimers(report);
   const network = new Sockets(timers, report);
   stack.defer(() => network.close());
-  for (const address of addresses) network.listen(address, config.sockets);
-  const box = await assemble({ database, writeBehind, timers, log, network, random: randomBytes }, policy);
+  const surroundings = { database, writeBehind, timers, log, network, rtp: realRtpPorts(), random: randomBytes };
+  const box = await assemble(surroundings, policy, async ({ certificates, alerts }) => {
+    if (addresses.some(({ transport }) => transport === "tls")) {
+      network.identify(await certificates.ensure());
+      certificates.held.onChange(
+        () =>
+          void certificates
+            .ensure()
+            .then((identity) => network.identify(identity))
+            .catch(report),
+      );
+      watchExpiry(certificates, alerts, timers);
+    }
+    for (const address of addresses) network.listen(address, config.sockets);
+  });
   network.start((message, flow) => receive(box.core, message, flow));
 
   box.records.prune();

@@ -4,5 +4,6 @@ NAPI_MODULE_INIT() {
   export_parser(env, exports);
   export_wheel(env, exports);
   export_udp(env, exports);
+  export_rtp(env, exports);
   return exports;
 }

@@ -6,3 +6,4 @@
 void export_parser(napi_env env, napi_value exports);
 void export_wheel(napi_env env, napi_value exports);
 void export_udp(napi_env env, napi_value exports);
+void export_rtp(napi_env env, napi_value exports);

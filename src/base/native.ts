@@ -4,6 +4,7 @@ import loadAddon from "node-gyp-build";
 declare const opaque: unique symbol;
 export type WheelHandle = { readonly [opaque]: "wheel" };
 export type UdpHandle = { readonly [opaque]: "udp" };
+export type RtpHandle = { readonly [opaque]: "rtp" };
 
 /** An address as four big-endian 32-bit words. IPv4 is in its mapped form, ::ffff:a.b.c.d. */
 export type AddressWords = Int32Array;
@@ -54,6 +55,24 @@ export interface Native {
   udpClose(udp: UdpHandle): void;
   /** Writes the address of the interface that faces `peer` to `source`. False when there is no route. */
   sourceAddress(peer: AddressWords, source: AddressWords): boolean;
+
+  /** See native/rtp.h. */
+  rtpCreate(): RtpHandle;
+  rtpOpen(rtp: RtpHandle, port: number, local: AddressWords): void;
+  rtpJoin(rtp: RtpHandle, port: number, otherPort: number): void;
+  rtpAim(
+    rtp: RtpHandle,
+    port: number,
+    address: AddressWords,
+    rtpPort: number,
+    rtcpPort: number,
+    signalled: AddressWords,
+    latches: boolean,
+    clockRate: number,
+  ): void;
+  /** Fills `report` with the four fields of an RtpReport. */
+  rtpReport(rtp: RtpHandle, port: number, report: Float64Array): void;
+  rtpClose(rtp: RtpHandle, port: number): void;
 }
 
 export const native = loadAddon(join(import.meta.dir, "../../native")) as Native;

@@ -16,6 +16,7 @@ export type Presentation = {
   readonly secret?: boolean;
   /** On the command line it names a file, whose text is the value. */
   readonly file?: boolean;
+  readonly negatable?: boolean;
 };
 
 export function text(placeholder: string, about: string, more?: Presentation) {
@@ -41,6 +42,11 @@ export function texts(placeholder: string, about: string) {
 /** A flag without a value. */
 export function toggle(about: string) {
   return v.optional(v.pipe(v.boolean("must be true or false"), v.metadata({ about })), false);
+}
+
+/** A flag that `--no-` turns off, and whose absence changes nothing. */
+export function onOrOff(about: string) {
+  return v.optional(v.pipe(v.boolean("must be true or false"), v.metadata({ about, negatable: true })));
 }
 
 export interface Param extends Presentation {

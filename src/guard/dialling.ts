@@ -1,18 +1,15 @@
 import type { Charge } from "../proxy/dialog.ts";
 import type { Departure, Refusal } from "../proxy/gate.ts";
 import type { Account } from "../services/accounts/accounts.ts";
+import { OFFICE } from "../services/routing/places.ts";
 import type { Trunk } from "../services/trunks/trunks.ts";
-import { headersAndBody, replaceValue } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
 import { Header } from "../sip/table.ts";
-import { escapedUser, quoted, toWire } from "../sip/text.ts";
 import { parseUri, userOf } from "../sip/uri.ts";
-import { DEFAULT_PORT } from "../sip/via.ts";
-import { withoutClaims } from "./identity.ts";
 import type { Classified } from "./numbers/classify.ts";
 import { formatForTrunk } from "./numbers/format.ts";
 import type { GuardParts } from "./parts.ts";
-import { forbidden } from "./refusal.ts";
+import { forbidden, UNPROVED } from "./refusal.ts";
 
 /** A new request for a trunk, tied to the user under whose rights it goes and to the number that it dials. */
 export interface Dial {
@@ -24,7 +21,8 @@ export interface Dial {
 }
 
 function userBehind({ rights, transfers }: GuardParts, { draft }: Departure, number: Classified): string | undefined {
-  const { exchange, onBehalfOf, message } = draft;
+  const { exchange, onBehalfOf, message, target } = draft;
+  if (onBehalfOf === OFFICE && target.ownersNumber !== number.dialled) return undefined;
   if (onBehalfOf !== undefined || exchange.trunk !== undefined) return onBehalfOf;
   if (number.class !== "emergency") return transfers.payer(exchange);
   return exchange.user ?? rights.knownPhone(exchange.source, userOf(message.fromUri));
@@ -57,9 +55,13 @@ export function authoriseDial(parts: GuardParts, departure: Departure, request: 
   const charge = rights.charge(user, number, trunk.name);
   exchange.charge = charge;
   const refusal = rights.refusal(user, number);
-  if (refusal) return refusal;
-  exchange.rehearsal?.(`${user} may call ${number.class} numbers`);
-  const account = services.accounts.get(user ?? "");
+  const account = rights.account(user);
+  if (refusal || !account) return refusal ?? UNPROVED;
+  exchange.rehearsal?.(
+    user === OFFICE
+      ? "Your own routing names it, so it needs no user's rights"
+      : `${user} may call ${number.class} numbers`,
+  );
   if (method === "MESSAGE" && (account.locked || !account.groups.has("sms"))) {
     return forbidden(`${account.name} may not send text messages`);
   }
@@ -68,20 +70,4 @@ export function authoriseDial(parts: GuardParts, departure: Departure, request: 
     return { status: 415, reason: "Unsupported Media Type", headers: "Accept: application/sdp\r\n", cause };
   }
   return { account, charge, trunk, sent: formatForTrunk(number, trunk, services.settings.get("country") || undefined) };
-}
-
-/** The request as the trunk gets it: every place that names a party is written here, and none is the phone's. */
-export function writeDial({ services }: GuardParts, { flow }: Departure, request: Message, dial: Dial): string {
-  const { account, trunk, sent } = dial;
-  const port = trunk.port || flow.port !== DEFAULT_PORT ? `:${flow.port}` : "";
-  const transport = flow.listener.transport === "udp" ? "" : `;transport=${flow.listener.transport}`;
-  const called = `sip:${escapedUser(sent)}@${trunk.host}`;
-  const display = account.displayName ? `${quoted(toWire(account.displayName))} ` : "";
-  const caller = `sip:${escapedUser(account.callerId || account.name)}@${services.settings.get("domain") || flow.local.host}`;
-  const tag = request.fromTag ? `;tag=${request.fromTag}` : "";
-
-  let edits = withoutClaims(request);
-  edits = replaceValue(edits, request, request.find(Header.From), `${display}<${caller}>${tag}`);
-  edits = replaceValue(edits, request, request.find(Header.To), `<${called}>`);
-  return `${request.method} ${called}${port}${transport} SIP/2.0\r\n${headersAndBody(request, edits)}`;
 }

@@ -1,13 +1,15 @@
 import type { Draft } from "../proxy/draft.ts";
 import type { Departure, Gate, Passage, Refusal } from "../proxy/gate.ts";
+import { takeCalledNumber } from "../services/trunks/called-number.ts";
 import type { Trunk } from "../services/trunks/trunks.ts";
 import { type Message, parseMessage } from "../sip/message.ts";
 import { Field } from "../sip/table.ts";
 import { parseUri } from "../sip/uri.ts";
 import { peerOf } from "../transport/network.ts";
-import { authoriseDial, writeDial } from "./dialling.ts";
-import { responseForTrunk } from "./identity.ts";
+import { authoriseDial } from "./dialling.ts";
+import { responseForTrunk, withContactUser } from "./identity.ts";
 import type { GuardParts } from "./parts.ts";
+import { writeDial } from "./presentation.ts";
 import { forbidden } from "./refusal.ts";
 import { misleadsPhone, screenPhone, screenTrunk } from "./responses.ts";
 import { blockFor } from "./screening/callers.ts";
@@ -26,11 +28,15 @@ function judgeForTrunk(parts: GuardParts, departure: Departure, trunk: Trunk): P
     if ("cause" in dial) return dial;
     const reservation = parts.meter.dial(dial.charge, trunk, exchange);
     if ("cause" in reservation) return reservation;
-    return { ...reservation, text: writeDial(parts, departure, request, dial), screen: screenTrunk };
+    return {
+      ...reservation,
+      text: withContactUser(writeDial(parts, departure, request, dial), trunk),
+      screen: screenTrunk,
+    };
   }
   const step = authoriseWithinCall(exchange, request);
   if ("cause" in step) return step;
-  const written = writeWithinCall(request, step);
+  const written = withContactUser(writeWithinCall(request, step), trunk);
   const text = message.method === "REFER" ? parts.transfers.judge(departure, parseMessage(written)) : written;
   return typeof text === "string" ? { text, screen: screenTrunk } : text;
 }
@@ -43,6 +49,13 @@ function mightBeTrunk({ recognition }: GuardParts, { draft, flow }: Departure): 
   return isNumber
     ? forbidden(`the next hop might be the trunk ${trunk.name}, whose name has never resolved`)
     : undefined;
+}
+
+/** A trunk addresses a phone by the Contact that it was shown. */
+function undoContactUser({ services }: GuardParts, { draft: { exchange }, text }: Departure): string {
+  const { step } = exchange;
+  if (step?.from.trunk === undefined || !services.trunks.find(step.from.trunk)?.contactUser) return text;
+  return text.replace(/ \S+/, () => ` ${step.to.contact}`);
 }
 
 /** The emergency services may ring back from any number, or from none. */
@@ -58,26 +71,30 @@ export function createGate(parts: GuardParts): Gate {
   const screen = (response: Draft) => screenPhone(parts, response);
 
   function judge(departure: Departure): Passage | Refusal {
-    if (services.trunks.list().length === 0) return { text: departure.text, screen };
+    const { step, request } = departure.draft.exchange;
+    // With nothing to guard, a transfer matters only where the box tracks the call that it replaces.
+    if (services.trunks.list().length === 0 && !(step && request.method === "REFER"))
+      return { text: departure.text, screen };
     const trunk = departure.trunk === undefined ? undefined : services.trunks.find(departure.trunk);
     if (trunk) return judgeForTrunk(parts, departure, trunk);
     const refers = departure.draft.message.method === "REFER";
     const text =
       mightBeTrunk(parts, departure) ??
-      (refers ? transfers.judge(departure, parseMessage(departure.text)) : departure.text);
+      (refers ? transfers.judge(departure, parseMessage(departure.text)) : undoContactUser(parts, departure));
     return typeof text === "string" ? { text, screen } : text;
   }
 
   return {
     screensOut: (message, source) => parts.screen.screensOut(message, source),
     trunkFrom: (message, source) => recognition.from(message, source)?.name,
-    trunkAt: (flow, exchange) => recognition.at(flow, exchange)?.name,
+    trunkAt: (flow, exchange, meant) => recognition.at(flow, exchange, meant)?.name,
     resolved: (uri, flows) => recognition.learn(uri, flows),
     admit(draft) {
       const { exchange, message } = draft;
       if (exchange.startsCall && !exchange.rehearsal) transfers.admit(draft);
       const trunk = exchange.trunk === undefined ? undefined : services.trunks.find(exchange.trunk);
       if (!trunk || message.toTag || !["INVITE", "MESSAGE"].includes(message.method)) return undefined;
+      if (draft.onBehalfOf === undefined) takeCalledNumber(draft, trunk);
       const refusal = draft.onBehalfOf === undefined ? refuseCaller(parts, message) : undefined;
       if (!refusal && exchange.startsCall && !exchange.rehearsal) parts.meter.channels.incoming(trunk, exchange);
       return refusal;
@@ -92,7 +109,10 @@ export function createGate(parts: GuardParts): Gate {
       }
       return verdict;
     },
-    toTrunk: responseForTrunk,
+    toTrunk(text, name) {
+      const trunk = services.trunks.find(name);
+      return trunk ? withContactUser(responseForTrunk(text), trunk) : responseForTrunk(text);
+    },
     mayReturn: (response, source, onward) =>
       !recognition.from(response, source) &&
       !recognition.from(response, onward) &&

@@ -1,5 +1,7 @@
+import type { Trunk } from "../services/trunks/trunks.ts";
 import { type Edits, removeHeader } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
+import { escapedUser } from "../sip/text.ts";
 
 /** Headers by which a gateway may choose the number to dial, the number to show or whom to bill. */
 const CLAIMS =
@@ -17,6 +19,16 @@ export function withoutClaims(request: Message): Edits {
     if (isStray || NEVER_IN_REQUEST.test(name)) edits = removeHeader(edits, request, row);
   }
   return edits;
+}
+
+/** For a trunk that wants a user of its own in Contact. The dialog keeps the phone's, to which later requests go. */
+export function withContactUser(text: string, { contactUser }: Trunk): string {
+  if (contactUser === "") return text;
+  const contact = /^((?:contact|m)[ \t]*:[^\r]*?sips?:)(?:[^@>\r]*@)?/im;
+  const bodyAt = text.indexOf("\r\n\r\n");
+  return (
+    text.slice(0, bodyAt).replace(contact, (_, start) => `${start}${escapedUser(contactUser)}@`) + text.slice(bodyAt)
+  );
 }
 
 /** A response as a trunk may have it. A redirect would make the gateway dial, so it becomes a plain failure. */

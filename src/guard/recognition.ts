@@ -1,14 +1,14 @@
 import { Alarm, type Timers } from "../base/timers.ts";
 import type { Exchange } from "../proxy/exchange.ts";
 import type { Binding, Location } from "../services/registrar/location.ts";
+import { accountOf } from "../services/trunks/trunk.ts";
 import type { Trunk, Trunks } from "../services/trunks/trunks.ts";
 import { type Ip, isWildcard, parseIp } from "../sip/ip.ts";
 import type { Message } from "../sip/message.ts";
 import { Field, Header } from "../sip/table.ts";
-import { parseUri, type Uri } from "../sip/uri.ts";
-import { DEFAULT_PORT } from "../sip/via.ts";
+import { parseUri, type Uri, userOf } from "../sip/uri.ts";
 import { restoreFlow } from "../transport/flows.ts";
-import { type Flow, isReliable, type Network } from "../transport/network.ts";
+import { defaultPort, type Flow, isReliable, type Network } from "../transport/network.ts";
 import { resolveNextHop } from "../transport/next-hop.ts";
 
 const REFRESH_MS = 60_000;
@@ -65,11 +65,14 @@ export class Recognition {
   from(message: Message, source: Flow): Trunk | undefined {
     const endpoints = this.endpointsAt(source.remote);
     if (!endpoints) return undefined;
-    const declared = endpoints.find(({ port }) => port === source.port);
-    if (declared) return declared.trunk;
+    const declared = endpoints.filter(({ port }) => port === source.port);
+    // Of two accounts with one carrier, a call comes to the Contact that was registered.
+    const isCalled = ({ trunk }: Endpoint): boolean =>
+      userOf(message.target) === (trunk.contactUser || accountOf(trunk));
+    if (declared.length > 0) return (declared.find(isCalled) ?? declared[0])?.trunk;
     if (this.isPhone(source) || isPhoneLike(message)) return undefined;
     // A connection comes from any port, and its Via tells the one that it listens on.
-    const sentBy = isReliable(source) ? message.field(Field.ViaPort) || DEFAULT_PORT : 0;
+    const sentBy = isReliable(source) ? message.field(Field.ViaPort) || defaultPort(source.listener.transport) : 0;
     const named = endpoints.find(({ port }) => port === sentBy);
     // Other programs on the box itself are not trusted for sharing an address with a trunk.
     const isOwnHost = source.remote.text === source.local.text;
@@ -77,11 +80,11 @@ export class Recognition {
   }
 
   /** The trunk that a request sent over this flow might reach. */
-  at(flow: Flow, exchange?: Exchange): Trunk | undefined {
+  at(flow: Flow, exchange?: Exchange, meant = exchange?.step?.to.trunk): Trunk | undefined {
     const endpoints = this.endpointsAt(flow.remote);
     if (!endpoints) return undefined;
-    const declared = endpoints.find(({ port }) => port === flow.port);
-    if (declared) return declared.trunk;
+    const declared = endpoints.filter(({ port }) => port === flow.port);
+    if (declared.length > 0) return (declared.find(({ trunk }) => trunk.name === meant) ?? declared[0])?.trunk;
     const party = exchange?.step?.to;
     if (party?.flow.port === flow.port && party.flow.remote.text === flow.remote.text) {
       if (party.trunk !== undefined) return this.trunks.find(party.trunk) ?? endpoints[0]?.trunk;
@@ -136,7 +139,7 @@ export class Recognition {
     const endpoints = this.trunks.list().flatMap((trunk): Endpoint[] => {
       const ip = parseIp(trunk.host);
       const places = ip
-        ? [{ ip, port: trunk.port || DEFAULT_PORT }]
+        ? [{ ip, port: trunk.port || defaultPort(trunk.transport) }]
         : [...(this.learnt.get(trunk.uri)?.values() ?? [])];
       return places.map((place) => ({ trunk, ...place }));
     });

@@ -5,6 +5,8 @@ export function forbidden(cause: string): Refusal {
   return { status: 403, reason: "Forbidden", cause };
 }
 
+export const UNPROVED = forbidden("the caller has not proved to be a user");
+
 export function busy(cause: string): Refusal {
   return { status: 503, reason: "No Line Free", cause };
 }

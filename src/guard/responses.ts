@@ -46,7 +46,6 @@ export function screenPhone(parts: GuardParts, response: Draft): Refusal | Redir
 }
 
 export function screenTrunk({ message }: Draft): Refusal | undefined {
-  if (isChallenge(message.status)) return badGateway("the trunk asked for a user name and password");
   return isRedirect(message.status)
     ? badGateway("the trunk redirected the call, which the box does not follow")
     : undefined;

@@ -1,12 +1,13 @@
 import { ExpiringMap } from "../base/expiring-map.ts";
 import type { Random } from "../base/keyed-hash.ts";
+import type { Core } from "../proxy/core.ts";
 import { comesFrom } from "../proxy/dialog.ts";
 import type { Dialogs } from "../proxy/dialogs.ts";
 import type { Draft } from "../proxy/draft.ts";
 import type { Exchange } from "../proxy/exchange.ts";
 import type { Departure, Refusal } from "../proxy/gate.ts";
 import { localAddress } from "../proxy/routes.ts";
-import type { Accounts } from "../services/accounts/accounts.ts";
+import type { Services } from "../services/services.ts";
 import { replaceValue, serialise } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
 import { parseNameAddr } from "../sip/name-addr.ts";
@@ -44,7 +45,8 @@ export class Transfers {
 
   constructor(
     private readonly rights: Rights,
-    private readonly accounts: Accounts,
+    private readonly services: Services,
+    private readonly sender: Pick<Core, "advertised">,
     private readonly dialogs: Dialogs,
     private readonly random: Random,
     now: () => number,
@@ -56,28 +58,36 @@ export class Transfers {
   judge({ draft, flow, trunk }: Departure, refer: Message): string | Refusal {
     const values = refer.list(Header.ReferTo);
     const uri = values.length === 1 ? parseUri(parseNameAddr(values[0] ?? "")?.uri ?? "") : undefined;
+    const hasTrunks = this.services.trunks.list().length > 0;
     if (!uri || uri.user.length > MAX_TARGET) {
+      if (!hasTrunks) return refer.text;
       return { status: 400, reason: "Bad Refer-To", cause: "the transfer does not name one SIP address or number" };
     }
     const replaces = uri.headers.split("&").find((header) => /^replaces=/i.test(header));
     const replaced = replaces && this.replacedParty(unescaped(replaces.slice("replaces=".length)));
     const target = detached(replaced || uri.user);
     const by = referrerOf(draft.exchange);
-    const number = this.rights.outsideNumber(target);
+    const number = hasTrunks ? this.rights.outsideNumber(target) : undefined;
     const refusal = number && this.rights.refusal(by, number);
     if (refusal) return by === undefined ? forbidden("only a user may transfer a call to an outside number") : refusal;
 
+    const toBox = (name: string): string => {
+      const referTo = `<sip:${escapedUser(name)}@${localAddress(this.sender, flow)}${replaces ? `?${replaces}` : ""}>`;
+      return serialise(refer, replaceValue(undefined, refer, refer.find(Header.ReferTo), referTo));
+    };
     if (trunk === undefined) {
       const transferee = draft.exchange.step?.to.user ?? draft.target.callee;
-      this.grant(flow.remote.text, unescaped(uri.user), { by, transferee, target: replaced ? target : undefined });
-      return refer.text;
+      // A Contact may be behind a NAT, or at a gateway that listens only to the box.
+      const isBypass = replaced && uri.host !== this.sender.advertised(flow).host;
+      const name = unescaped(isBypass ? target : uri.user);
+      this.grant(flow.remote.text, name, { by, transferee, target: replaced ? target : undefined });
+      return isBypass ? toBox(name) : refer.text;
     }
     // A gateway may dial what Refer-To names instead of calling the box, so it is never told an outside number.
-    const extension = this.accounts.find(unescaped(target))?.name;
+    const extension = this.services.accounts.find(unescaped(target))?.name;
     const name = extension ?? this.token();
     if (!extension) this.grant(`trunk ${trunk}`, name, { by, transferee: undefined, target });
-    const referTo = `<sip:${escapedUser(name)}@${localAddress(flow)}${replaces ? `?${replaces}` : ""}>`;
-    return serialise(refer, replaceValue(undefined, refer, refer.find(Header.ReferTo), referTo));
+    return toBox(name);
   }
 
   /** Recognises the INVITE that follows a REFER, before the script routes it. */
@@ -88,7 +98,7 @@ export class Transfers {
     const key = `${peer} ${userOf(draft.message.target)}`;
     const grant = this.grants.get(key);
     if (!grant || grant.spentOn) return;
-    if (grant.target !== undefined) draft.setUri(`sip:${grant.target}@${localAddress(source)}`);
+    if (grant.target !== undefined) draft.setUri(`sip:${grant.target}@${localAddress(this.sender, source)}`);
     if (exchange.trunk === undefined) {
       this.claimed.set(exchange, grant);
     } else {

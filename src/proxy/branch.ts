@@ -1,100 +1,127 @@
-import { type Message, parseMessage } from "../sip/message.ts";
+import type { Message } from "../sip/message.ts";
 import type { Reply } from "../sip/response.ts";
 import { hasSecondVia, removeTopVia } from "../sip/via.ts";
-import { ClientTransaction, type ClientUser } from "../transaction/client.ts";
-import { PEER_GIVES_UP } from "../transaction/timing.ts";
+import type { ClientTransaction, ClientUser } from "../transaction/client.ts";
 import { type Flow, peerOf } from "../transport/network.ts";
+import { Attempt } from "./attempt.ts";
+import { whyUnanswered } from "./carriers.ts";
 import { depart, resolveTarget, unreachable } from "./departure.ts";
-import { DialogSetup } from "./dialog-setup.ts";
 import { restoreResponse } from "./dialog-translation.ts";
 import { Draft } from "./draft.ts";
-import type { Passage } from "./gate.ts";
-import type { Outcome } from "./outcome.ts";
+import { Addresses, fallbackAfter, PATIENCE_MS } from "./failover.ts";
+import { isChallenge, type Outcome, whyUnheard } from "./outcome.ts";
 import { type Relay, TERMINATED } from "./relay.ts";
 import { INTERNAL_ERROR, noteInternalError } from "./respond.ts";
 
 const TIMED_OUT: Outcome = { status: 408, reason: "Request Timeout", timedOut: true };
+const OUT_OF_REACH: Outcome = { status: 480, reason: "Temporarily Unavailable" };
 /** RFC 3261 §16.9. */
 const NOT_SENT: Outcome = { status: 503, reason: "Cannot Reach the Next Hop" };
 
 /** One target of a relayed request: from finding its address to its final response. */
 export class Branch implements ClientUser {
-  /** Whether any response has come. */
+  /** Whether any response has come from the address that is being tried. */
   hasReplied = false;
   private hasEnded = false;
   private isCancelled = false;
-  private client: ClientTransaction | undefined;
-  private passage: Passage | undefined;
-  private setup: DialogSetup | undefined;
-  /** Whether From, To or CSeq may have left otherwise than they came. */
-  private disguised = false;
-  /** Further addresses of the same next hop (RFC 3263 §4.3). */
-  private alternatives: readonly Flow[] = [];
+  private addresses: Addresses | undefined;
+  private attempt: Attempt | undefined;
+  /** Those that were given up in silence, and may still answer. */
+  private earlier: Attempt[] | undefined;
+  private readonly startedAt: number;
 
+  /** `origin` is the request before the branch route edited it. */
   constructor(
     private readonly relay: Relay,
     readonly request: Draft,
-  ) {}
+    private readonly origin: Draft,
+  ) {
+    this.startedAt = relay.core.timers.clock.now();
+  }
 
   start(): void {
-    resolveTarget(this.relay.core, this.request, (flows, problem) => {
+    const { core } = this.relay;
+    resolveTarget(core, this.request, (flows, problem) => {
       if (this.hasEnded) return;
-      this.alternatives = flows;
-      if (!this.tryNextAddress()) this.end(unreachable(problem));
+      this.addresses = new Addresses(core.network, this.request, flows);
+      if (!this.tryNextAddress())
+        this.fail(this.request.target.behindNat ? OUT_OF_REACH : unreachable(problem), problem);
     });
   }
 
   cancel(reason: string): void {
     if (this.hasEnded) return;
     this.isCancelled = true;
-    if (this.client) this.client.cancel(reason);
+    if (this.attempt?.client) this.attempt.client.cancel(reason);
     else this.end(TERMINATED);
   }
 
   abandonIfSilent(): void {
-    if (!this.hasReplied) this.end(TERMINATED);
+    if (this.isCancelled && !this.hasReplied) this.end(TERMINATED);
   }
 
   failed(reason: string | undefined): void {
-    const peer = this.client ? peerOf(this.client.flow) : "";
-    if (this.hasEnded || (!this.hasReplied && this.tryNextAddress())) return;
-    if (reason !== undefined) this.relay.core.log.info(`Cannot send to ${peer}: ${reason}`);
-    this.end(reason === undefined ? { ...TIMED_OUT, hadReplied: this.hasReplied } : NOT_SENT);
+    const { attempt, relay } = this;
+    if (this.hasEnded || !attempt) return;
+    const rangOut = this.hasReplied || relay.core.timers.clock.now() >= this.lifetimeEnd();
+    if (rangOut && reason === undefined) {
+      this.end({ ...TIMED_OUT, hadReplied: this.hasReplied });
+      return;
+    }
+    relay.core.network.blocklist.add(attempt.flow);
+    if (this.tryNextAddress()) return;
+    if (reason !== undefined) relay.core.log.info(`Cannot send to ${peerOf(attempt.flow)}: ${reason}`);
+    this.fail(reason === undefined ? TIMED_OUT : NOT_SENT, whyUnheard(reason));
   }
 
   response(message: Message, source: Flow, client: ClientTransaction): void {
-    const { relay } = this;
+    const { core } = this.relay;
+    const { status } = message;
+    const isCurrent = client === this.attempt?.client;
+    const attempt = isCurrent ? this.attempt : this.earlier?.find((each) => each.client === client);
+    if (!attempt) return;
+    const hadReplied = this.hasReplied;
+    if (isCurrent && !hadReplied) core.network.blocklist.delete(attempt.flow);
+    this.hasReplied ||= isCurrent;
+    this.relay.responseCount++;
+    if (status === 503 && this.tryNextAddress()) return;
+    const mayRepeat = status >= 300 && !this.isCancelled && !this.hasEnded && !this.request.target.fallback;
+    const delay = mayRepeat ? attempt.passage.again?.(status) : undefined;
+    if (delay !== undefined) {
+      attempt.repeatAfter(delay);
+      return;
+    }
+    if (attempt.trunk !== undefined && isChallenge(status)) {
+      const problem = whyUnanswered(message, attempt.answered);
+      if (this.isCancelled || this.hasEnded) this.end(TERMINATED);
+      else if (!attempt.answer(message)) this.fail({ status: 502, reason: "Bad Gateway" }, problem);
+      return;
+    }
+    if (hasSecondVia(message)) this.consider(message, source, attempt, hadReplied);
+    else if (status >= 200) this.reject(message, attempt);
+  }
+
+  private consider(message: Message, source: Flow, attempt: Attempt, hadReplied: boolean): void {
+    const { relay, request } = this;
     const { exchange, core } = relay;
     const { status } = message;
-    const hadReplied = this.hasReplied;
-    this.hasReplied = true;
-    relay.responseCount++;
-    if (status === 503 && this.tryNextAddress()) return;
-    const delay = status >= 300 && !this.isCancelled && !this.hasEnded ? this.passage?.again?.(status) : undefined;
-    if (delay !== undefined) {
-      this.client = undefined;
-      this.alternatives = [client.flow];
-      core.timers.after(delay, () => this.tryNextAddress());
-      return;
-    }
-    if (!hasSecondVia(message)) {
-      if (status >= 200) this.reject(message, "Response Lacks the Caller's Via");
-      return;
-    }
-
     const response = new Draft(message, source, exchange, removeTopVia(undefined, message));
-    response.target = this.request.target;
+    response.target = request.target;
     if (core.replyRoute && relay.run(core.replyRoute, response) === "dropped" && status < 200) return;
     if (exchange.onReply && relay.run(exchange.onReply, response) === "dropped" && status < 200) return;
     if (status === 100) return;
-    if (this.disguised) response.edits = restoreResponse(response.edits, message, exchange.request);
-    const verdict = this.passage?.screen?.(response);
+    if (attempt.isDisguised) response.edits = restoreResponse(response.edits, message, exchange.request);
+    const verdict = attempt.passage.screen?.(response);
+    if (exchange.step || exchange.relayMedia !== "never") core.media.response(request, response);
+    if (attempt.trunk !== undefined && status >= 200 && !this.hasEnded && exchange.startsCall) {
+      core.trunkLinks.outcome(attempt.trunk, { status, reason: message.target });
+    }
 
     if (status < 300) {
-      this.track(message);
+      attempt.track(message);
       if (status < 200 && this.isCancelled) return;
       relay.pass(response);
-      if (status >= 200) this.succeed(client);
+      if (status >= 200) this.succeed(attempt);
     } else if (verdict && "uris" in verdict) {
       if (!this.isCancelled) relay.follow(verdict);
       this.end(undefined, status);
@@ -103,32 +130,29 @@ export class Branch implements ClientUser {
     }
   }
 
-  private reject(message: Message, reason: string): void {
-    if (message.status < 300) this.track(message);
-    this.end({ status: 502, reason });
+  private reject(message: Message, attempt: Attempt): void {
+    if (message.status < 300) attempt.track(message);
+    this.end({ status: 502, reason: "Response Lacks the Caller's Via" });
   }
 
-  private track(response: Message): void {
-    const confirmed = this.setup?.response(response);
-    const { core, exchange } = this.relay;
-    if (confirmed) {
-      this.passage?.answered?.(confirmed);
-      core.calls.answered(confirmed, this.request);
-    }
-    if (exchange.step && response.status >= 200) core.dialogs.accepted(exchange.step, response);
+  private succeed(attempt: Attempt): void {
+    if (!attempt.needsRepeats) attempt.client?.terminate();
+    // A late answer from an earlier address has won, and `relay.pass` has cancelled the present one.
+    if (attempt === this.attempt) this.end(undefined, 200);
   }
 
-  private succeed(client: ClientTransaction): void {
-    // Further 2xx can be passed on without state, unless there is something to do to them.
-    if (!this.setup && !this.disguised && !this.relay.exchange.onReply) client.terminate();
-    this.end(undefined, 200);
+  private lifetimeEnd(): number {
+    const { ringTime } = this.request.target;
+    return ringTime ? Math.min(this.relay.lifetimeEnd, this.startedAt + ringTime) : this.relay.lifetimeEnd;
   }
 
   private tryNextAddress(): boolean {
-    const [flow, ...rest] = this.alternatives;
-    if (!flow || this.isCancelled) return false;
-    this.alternatives = rest;
-    this.leaveAddress();
+    const flow = this.isCancelled || this.hasEnded ? undefined : this.addresses?.next();
+    if (!flow) return false;
+    if (this.attempt) this.earlier = [...(this.earlier ?? []), this.attempt];
+    this.attempt?.end();
+    this.attempt = undefined;
+    this.hasReplied = false;
     try {
       const refusal = this.send(flow);
       if (refusal) this.end(refusal, 0);
@@ -140,44 +164,39 @@ export class Branch implements ClientUser {
   }
 
   private send(flow: Flow): Reply | undefined {
-    const { core, exchange, loopMark, lifetimeEnd } = this.relay;
-    const { transactions } = core;
-    const trunk = core.gate.trunkAt(flow, exchange);
+    const { relay, request } = this;
+    const { core, exchange, loopMark } = relay;
+    const trunk = core.gate.trunkAt(flow, exchange, request.target.trunk);
     const branch = core.signatures.branch(loopMark, exchange.replyFlow);
-    const verdict = depart(core, this.request, flow, trunk, branch);
+    const verdict = depart(core, request, flow, trunk, branch);
     if (!("text" in verdict)) return verdict;
-
-    const guarded = (trunk ?? exchange.trunk) !== undefined;
-    this.passage = verdict;
-    this.hasReplied = false;
-    this.disguised = guarded || exchange.step !== undefined;
-    if ((guarded || exchange.tracked) && exchange.startsCall) {
-      this.setup = new DialogSetup(core.dialogs, this.request, parseMessage(verdict.text), flow, trunk);
-    }
-    const { fr, frInvite } = transactions.timing;
-    const timeouts = { fr: exchange.fr || fr, frInvite: exchange.frInvite || frInvite, lifetimeEnd };
-    this.client = new ClientTransaction(transactions, branch, exchange.request.method, flow, timeouts, this);
-    if (guarded) this.client.wait = PEER_GIVES_UP;
-    this.client.start(verdict.text);
+    const deadline = request.target.fallback ? this.startedAt + PATIENCE_MS : undefined;
+    const patience = this.addresses?.patience(flow, core.timers.clock.now(), deadline) ?? PATIENCE_MS;
+    this.attempt = new Attempt(relay, request, this, flow, trunk, verdict, this.lifetimeEnd());
+    this.attempt.send(verdict.text, branch, patience);
     return undefined;
   }
 
-  private leaveAddress(): void {
-    if (this.client) this.client.user = undefined;
-    this.setup?.end();
-    this.passage?.ended?.();
-    this.client = this.setup = this.passage = undefined;
+  /** The next hop gave no response that the caller could have. */
+  private fail(outcome: Outcome, problem: string): void {
+    const { core, exchange } = this.relay;
+    const trunk = exchange.startsCall ? (this.attempt?.trunk ?? this.request.target.trunk) : undefined;
+    if (trunk !== undefined && !this.isCancelled) core.trunkLinks.outcome(trunk, { status: 0, reason: "", problem });
+    if (trunk !== undefined) exchange.rehearsal?.(`The trunk ${trunk} cannot be used: ${problem}`);
+    this.end(trunk === undefined ? outcome : { ...outcome, cause: `the trunk ${trunk} could not be used: ${problem}` });
   }
 
   /** `status` is what the next hop made of the request; 0 when it never left. */
   private end(outcome: Outcome | undefined, status = outcome?.status ?? 0): void {
     if (this.hasEnded) return;
     this.hasEnded = true;
-    const { core, exchange } = this.relay;
-    this.setup?.end();
-    this.passage?.ended?.();
-    if (exchange.step && this.client && status >= 300)
-      core.dialogs.refused(exchange.step, exchange.request.method, status);
-    this.relay.ended(outcome);
+    const { relay, request, attempt } = this;
+    const { core, exchange } = relay;
+    attempt?.end();
+    if (exchange.step || exchange.relayMedia !== "never") core.media.ended(request);
+    if (exchange.step && attempt && status >= 300) core.dialogs.refused(exchange.step, exchange.request.method, status);
+    const fallback = outcome && !this.isCancelled ? fallbackAfter(outcome, request.target, this.hasReplied) : undefined;
+    const goesOn = fallback !== undefined && relay.fork(this.origin.toward(fallback));
+    relay.ended(goesOn ? undefined : outcome);
   }
 }

@@ -1,13 +1,16 @@
 import type { Log } from "../base/log.ts";
 import type { Timers } from "../base/timers.ts";
+import type { Ip } from "../sip/ip.ts";
 import type { Transactions } from "../transaction/table.ts";
-import type { Network } from "../transport/network.ts";
+import type { Flow, Network } from "../transport/network.ts";
+import type { TrunkLinks } from "./carriers.ts";
 import type { ProxyConfig } from "./config.ts";
 import type { Dialog } from "./dialog.ts";
 import type { Dialogs } from "./dialogs.ts";
 import type { Draft, DraftRoute } from "./draft.ts";
 import type { Exchange } from "./exchange.ts";
 import type { Gate } from "./gate.ts";
+import type { Media } from "./media.ts";
 import type { Signatures } from "./signatures.ts";
 
 export const newCounters = () => ({
@@ -38,6 +41,8 @@ export interface Core {
   readonly signatures: Signatures;
   readonly gate: Gate;
   readonly calls: CallObserver;
+  readonly trunkLinks: TrunkLinks;
+  readonly media: Media;
   readonly config: Readonly<ProxyConfig>;
   readonly counters: ReturnType<typeof newCounters>;
   readonly log: Log;
@@ -45,6 +50,8 @@ export interface Core {
   readonly replyRoute: DraftRoute | undefined;
   /** Whether the box serves this domain. */
   isDomain(host: string): boolean;
+  /** The address at which the peer of a flow can reach the box. */
+  advertised(flow: Flow): Ip;
   /** The realm of the box's own challenges. */
   realm(): string;
 }

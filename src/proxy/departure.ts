@@ -10,15 +10,17 @@ import { type Resolved, resolveNextHop } from "../transport/next-hop.ts";
 import type { Core } from "./core.ts";
 import { flowToParty } from "./dialog.ts";
 import { translateRequest } from "./dialog-translation.ts";
+import { diversionLines } from "./diversions.ts";
 import type { Draft } from "./draft.ts";
 import type { Passage } from "./gate.ts";
 import { recordRouteLines, routeUri } from "./routes.ts";
 
 const MAX_DATAGRAM = 65507;
-const VIA_PREFIX = { udp: "Via: SIP/2.0/UDP ", tcp: "Via: SIP/2.0/TCP " };
+const VIA_PREFIX = { udp: "Via: SIP/2.0/UDP ", tcp: "Via: SIP/2.0/TCP ", tls: "Via: SIP/2.0/TLS " };
 
-export function viaLine({ listener, local }: Flow, branch: string): string {
-  return `${VIA_PREFIX[listener.transport]}${local.host}:${listener.port};branch=${branch}\r\n`;
+export function viaLine(core: Pick<Core, "advertised">, flow: Flow, branch: string, params = ""): string {
+  const { transport, port } = flow.listener;
+  return `${VIA_PREFIX[transport]}${core.advertised(flow).host}:${port};branch=${branch}${params}\r\n`;
 }
 
 /** RFC 3261 §16.3, steps 3 to 5: why a request must not be passed on. */
@@ -39,6 +41,10 @@ export function resolveTarget(core: Core, { target, source, exchange }: Draft, d
   // Were a BYE steered elsewhere, the call would go on at the trunk after the box had stopped counting it.
   if (exchange.step?.to.trunk !== undefined) {
     done([flowToParty(core.network, exchange.step.to)], "");
+    return;
+  }
+  if (target.behindNat && flow && isReliable(flow) && !core.network.isConnected(flow)) {
+    done([], "its connection has closed");
     return;
   }
   if (flow && (!isReliable(flow) || core.network.isConnected(flow))) {
@@ -69,7 +75,7 @@ function removeOwnCredentials(core: Core, earlier: Edits, request: Message): Edi
 }
 
 /** §16.6 steps 2 to 8. */
-function build(core: Core, draft: Draft, flow: Flow, branch: string): string {
+function build(core: Core, draft: Draft, flow: Flow, branch: string, isToTrunk: boolean): string {
   const { message, target, exchange, recordRoute } = draft;
   let edits = removeOwnCredentials(core, join(draft.edits, exchange.viaEdits), message);
   let top = recordRoute === undefined ? "" : recordRouteLines(core, draft, flow, recordRoute);
@@ -78,7 +84,12 @@ function build(core: Core, draft: Draft, flow: Flow, branch: string): string {
   if (hops < 0) top += `Max-Forwards: ${draft.maxForwards ?? 70}\r\n`;
   else edits = replaceValue(edits, message, hops, String(draft.maxForwards ?? message.field(Field.MaxForwards) - 2));
   if (exchange.step) edits = translateRequest(edits, message, exchange.step);
-  return `${message.method} ${target.uri} SIP/2.0\r\n${top}${viaLine(flow, branch)}${headersAndBody(message, edits)}`;
+  if (exchange.step || exchange.relayMedia !== "never") edits = core.media.request(draft, flow, edits);
+  if (target.diversions)
+    top += diversionLines("Diversion", target.diversions, (name) => `${name}@${core.advertised(flow).host}`);
+  // The box may itself be behind a NAT that changes its port.
+  const via = viaLine(core, flow, branch, isToTrunk ? ";rport" : "");
+  return `${message.method} ${target.uri} SIP/2.0\r\n${top}${via}${headersAndBody(message, edits)}`;
 }
 
 /** Writes the request for one next hop and puts it to the guard. Every forwarded request leaves through here. */
@@ -92,7 +103,7 @@ export function depart(
   const { exchange } = draft;
   // The guard can only vouch for a call with a trunk if it sees all of it.
   if ((trunk ?? exchange.trunk) !== undefined && exchange.startsCall) draft.recordRoute ??= "";
-  const text = build(core, draft, flow, branch);
+  const text = build(core, draft, flow, branch, trunk !== undefined);
   if (text.length > (isReliable(flow) ? MAX_MESSAGE : MAX_DATAGRAM))
     return { status: 513, reason: "Message Too Large" };
   const verdict = core.gate.judge({ draft, flow, trunk, text });

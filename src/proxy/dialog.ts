@@ -1,9 +1,8 @@
-import { isWildcard, parseIp } from "../sip/ip.ts";
+import { parseIp } from "../sip/ip.ts";
 import { splitOutside } from "../sip/text.ts";
 import { parseUri, uriParam } from "../sip/uri.ts";
-import { DEFAULT_PORT } from "../sip/via.ts";
 import { flowTo } from "../transport/flows.ts";
-import { type Flow, isReliable, type Network, parseTransport } from "../transport/network.ts";
+import { defaultPort, type Flow, isReliable, type Network, parseTransport } from "../transport/network.ts";
 import type { Exchange } from "./exchange.ts";
 import { routeUri } from "./routes.ts";
 
@@ -18,6 +17,8 @@ export interface Party {
   /** Route values for the proxies between the box and it. */
   readonly routes: string;
   flow: Flow;
+  /** Whether it can only be reached over `flow`, whatever its Contact says. */
+  behindNat?: boolean | undefined;
   readonly user: string | undefined;
   readonly trunk: string | undefined;
   /** The highest CSeq that it has been sent. */
@@ -51,6 +52,10 @@ export interface Dialog {
   /** By the wall clock. */
   answeredAt: number;
   charge?: Charge;
+  /** What the media relay needs to take the call up again after a restart. Only it looks inside. */
+  media?: object;
+  /** Of relayed audio, in its worse direction: per cent, and ms. */
+  quality?: { readonly loss: number; readonly jitter: number };
 }
 
 /** The direction in which a request travels through its dialog. */
@@ -72,11 +77,15 @@ export function comesFrom({ source, trunk, user }: Exchange, party: Party): bool
 }
 
 /** Where a party's requests go. Its Contact or route set may choose another port of its address, never another host. */
-export function flowToParty(network: Network, { flow, routes, contact }: Party): Flow {
-  if (isReliable(flow) && network.isConnected(flow)) return flow;
+export function flowToParty(network: Network, { flow, routes, contact, behindNat }: Party): Flow {
+  if (behindNat || (isReliable(flow) && network.isConnected(flow))) return flow;
   const uri = parseUri(routes ? routeUri(splitOutside(routes, ",")[0] ?? "") : contact);
   const ip = uri && parseIp(uri.host);
-  if (!uri || !ip || isWildcard(ip) || ip.text !== flow.remote.text) return flow;
-  const transport = parseTransport(uriParam(uri, "transport") ?? flow.listener.transport);
-  return (transport && flowTo(network, transport, ip, uri.port || DEFAULT_PORT, flow.listener)) ?? flow;
+  // A connection that the party made came from a port on which it does not listen.
+  if (!uri || (ip ? ip.text !== flow.remote.text : !isReliable(flow) || flow.serverName !== undefined)) return flow;
+  // A call that began under TLS stays under it.
+  const isSecure = flow.listener.transport === "tls" || uri.scheme === "sips";
+  const transport = isSecure ? "tls" : parseTransport(uriParam(uri, "transport") ?? flow.listener.transport);
+  const other = transport && flowTo(network, transport, flow.remote, uri.port || defaultPort(transport), flow.listener);
+  return other && transport === "tls" ? { ...other, serverName: flow.serverName ?? uri.host } : (other ?? flow);
 }

@@ -2,6 +2,7 @@ import { Alarm } from "../base/timers.ts";
 import type { Message } from "../sip/message.ts";
 import { quoted, toWire } from "../sip/text.ts";
 import { PEER_GIVES_UP } from "../transaction/timing.ts";
+import type { Core } from "./core.ts";
 import { comesFrom, type Dialog, type DialogStep, flowToParty, type Party } from "./dialog.ts";
 import { contactOf } from "./dialog-setup.ts";
 import { translatedCseq } from "./dialog-translation.ts";
@@ -43,7 +44,7 @@ export class Dialogs {
   private readonly observers: DialogObserver[] = [];
 
   constructor(
-    private readonly sender: Sender,
+    private readonly sender: Sender & Pick<Core, "trunkLinks">,
     private readonly config: Readonly<DialogConfig>,
   ) {}
 
@@ -118,7 +119,8 @@ export class Dialogs {
     if (request.method === "INVITE") to.inviteCseq = translatedCseq(request, to);
     if (REFRESHES_TARGET.has(request.method)) {
       from.contact = contactOf(request) ?? from.contact;
-      if (from.trunk === undefined) from.flow = exchange.replyFlow;
+      if (from.trunk === undefined)
+        Object.assign(from, { flow: exchange.replyFlow, behindNat: from.behindNat || exchange.behindNat });
     }
     if (request.method === "BYE") this.end(dialog, { by: from === dialog.caller ? "caller" : "callee", cause: "" });
     else this.changed(dialog);
@@ -157,16 +159,32 @@ export class Dialogs {
 
   /** Sends a request to one party in the name of the other. */
   send(dialog: Dialog, to: Party, request: Errand, done?: Answered): void {
-    // A party that has sent nothing yet may start from any CSeq, so the shift counts from nought there too.
-    to.shift++;
-    this.sendAs(dialog, to, request, ++to.cseq, done);
-    this.changed(dialog);
+    this.sendAs(dialog, to, request, this.insertRequest(dialog, to, request.method), done);
   }
 
-  private sendAs({ callId }: Dialog, to: Party, errand: Errand, cseq: number, done?: Answered): void {
+  /** Makes room in the party's numbering for a request of the box's, and returns its CSeq. */
+  insertRequest(dialog: Dialog, to: Party, method: string): number {
+    // A party that has sent nothing yet may start from any CSeq, so the shift counts from nought there too.
+    to.shift++;
+    to.cseq++;
+    if (method === "INVITE") to.inviteCseq = to.cseq;
+    this.changed(dialog);
+    return to.cseq;
+  }
+
+  private sendAs(dialog: Dialog, to: Party, errand: Errand, cseq: number, done?: Answered): void {
+    const { callId } = dialog;
     const headers = (to.routes ? `Route: ${to.routes}\r\n` : "") + errand.headers;
     const request = { ...errand, uri: to.contact, from: to.peerAddress, to: to.address, callId, cseq, headers };
-    originate(this.sender, flowToParty(this.sender.transactions.network, to), request, done);
+    const { trunk } = to;
+    const proof: OwnRequest["proof"] =
+      trunk === undefined
+        ? undefined
+        : {
+            answer: (challenge, sent) => this.sender.trunkLinks.answer(trunk, challenge, sent),
+            nextCseq: () => this.insertRequest(dialog, to, errand.method),
+          };
+    originate(this.sender, flowToParty(this.sender.transactions.network, to), { ...request, proof }, done);
   }
 
   private end(dialog: Dialog, ending: Ending): void {
@@ -184,7 +202,8 @@ export class Dialogs {
     else this.hangUp(dialog, "it reached the longest time that the box tracks a call");
   }
 
-  private changed(dialog: Dialog): void {
+  /** Tells the observers. */
+  changed(dialog: Dialog): void {
     if (dialog.state === "confirmed") for (const observer of this.observers) observer.changed?.(dialog);
   }
 

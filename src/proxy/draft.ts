@@ -4,6 +4,12 @@ import { parseUri } from "../sip/uri.ts";
 import type { Flow, Listener } from "../transport/network.ts";
 import type { Exchange } from "./exchange.ts";
 
+export interface Diversion {
+  /** The user, ring group or number that was called. */
+  readonly from: string;
+  readonly reason: "unconditional" | "user-busy" | "no-answer" | "unavailable" | "time-of-day" | "deflection";
+}
+
 /** One place to which a request may be sent (RFC 3261 §16.5). */
 export interface Target {
   readonly uri: string;
@@ -22,6 +28,22 @@ export interface Target {
   readonly isBinding?: boolean | undefined;
   /** The user whose binding this is. */
   readonly callee?: string | undefined;
+  /** Whether its phone can only be reached over `flow`. */
+  readonly behindNat?: boolean | undefined;
+  /** The user whose rights apply to this target alone, such as one who forwards calls to it. */
+  readonly onBehalfOf?: string | undefined;
+  /** The number that the owner's own routing names here. It needs no user's rights, and no other number may take its place. */
+  readonly ownersNumber?: string | undefined;
+  /** How the call came to be sent here, the latest step first (RFC 5806). */
+  readonly diversions?: readonly Diversion[] | undefined;
+  /** How long it may ring, in ms. */
+  readonly ringTime?: number | undefined;
+  /** The name of the trunk that it was chosen for, which tells apart trunks at one address. */
+  readonly trunk?: string | undefined;
+  /** What to try instead when the next hop is silent, cannot be reached or fails with a 5xx. */
+  readonly fallback?: Target | undefined;
+  /** Whether `fallback` follows any failure at all. */
+  readonly isUrgent?: boolean | undefined;
 }
 
 /** A message on its way through the box, with what one run of the script has decided about it. */
@@ -58,7 +80,7 @@ export class Draft {
     copy.recordRoute = this.recordRoute;
     copy.earlyRouteParams = this.earlyRouteParams;
     copy.maxForwards = this.maxForwards;
-    copy.onBehalfOf = this.onBehalfOf;
+    copy.onBehalfOf = target.onBehalfOf ?? this.onBehalfOf;
     return copy;
   }
 
@@ -67,9 +89,10 @@ export class Draft {
     const { target } = this;
     const [before, after] = [parseUri(target.uri), parseUri(uri)];
     const sameHost = before?.host === after?.host && before?.port === after?.port;
+    // The other trunks would get the number as it was.
     this.target = sameHost
-      ? { ...target, uri }
-      : { ...target, uri, flow: undefined, isBinding: false, callee: undefined };
+      ? { ...target, uri, fallback: undefined }
+      : { ...target, uri, fallback: undefined, flow: undefined, isBinding: false, callee: undefined, trunk: undefined };
   }
 
   /** Changes the target without making one that is spent worth another try. */

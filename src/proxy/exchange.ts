@@ -22,6 +22,10 @@ export class Exchange {
   step: DialogStep | undefined;
   /** Whether the dialogs that it creates are to be tracked. */
   tracked = false;
+  /** Whether the call's media is to go through the box, as the script has chosen. */
+  relayMedia: "never" | "when needed" | "always" = "never";
+  /** What a 6xx ends: the request (RFC 3261 §16.7), the branches that are ringing, or only its own branch. */
+  declineEnds: "request" | "step" | "branch" = "request";
   /** The last outside number that the guard has judged for it. */
   charge: Charge | undefined;
   /** Whether the script has asked for a call record. A call with a trunk gets one anyway. */

@@ -45,14 +45,15 @@ export interface Gate {
   /** Before any other work. A message that is screened out gets no reply. */
   screensOut(message: Message, source: Flow): boolean;
   trunkFrom(message: Message, source: Flow): string | undefined;
-  trunkAt(flow: Flow, exchange?: Exchange): string | undefined;
+  /** `meant` chooses among trunks at one address. */
+  trunkAt(flow: Flow, exchange?: Exchange, meant?: string): string | undefined;
   /** A next hop has turned out to be at these addresses. */
   resolved(uri: Uri, flows: readonly Flow[]): void;
   /** Before the script runs. A reply ends the request. */
   admit(draft: Draft): Refusal | undefined;
   judge(departure: Departure): Passage | Refusal;
   /** The response that the trunk may have in place of `text`. */
-  toTrunk(text: string): string;
+  toTrunk(text: string, trunk: string): string;
   /** Whether a response that has no transaction may be passed on. */
   mayReturn(response: Message, source: Flow, onward: Flow): boolean;
 }

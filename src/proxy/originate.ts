@@ -1,15 +1,17 @@
-import type { Message } from "../sip/message.ts";
+import { type Message, parseMessage } from "../sip/message.ts";
 import { MAGIC_COOKIE } from "../sip/via.ts";
 import { ClientTransaction, defaultTimeouts } from "../transaction/client.ts";
 import type { Flow } from "../transport/network.ts";
+import { mayAnswer, whyUnanswered, withCredentials } from "./carriers.ts";
 import type { Core } from "./core.ts";
 import { viaLine } from "./departure.ts";
+import { isChallenge, whyUnheard } from "./outcome.ts";
 
-export type Sender = Pick<Core, "transactions" | "signatures">;
+export type Sender = Pick<Core, "transactions" | "signatures" | "advertised">;
 
 /** A request that the box makes itself. None of these methods can make a gateway dial, so they need no judging. */
 export interface OwnRequest {
-  readonly method: "BYE" | "OPTIONS" | "ACK";
+  readonly method: "BYE" | "OPTIONS" | "ACK" | "REGISTER";
   readonly uri: string;
   readonly from: string;
   readonly to: string;
@@ -19,36 +21,47 @@ export interface OwnRequest {
   readonly headers: string;
   /** In ms, in place of fr_timer. */
   readonly timeout?: number | undefined;
+  /** How to meet a challenge: with these header lines, under this CSeq. */
+  readonly proof?: { answer(challenge: Message, request: Message): string | undefined; nextCseq(): number } | undefined;
 }
 
-/** The final response, or undefined when none came. */
-export type Answered = (response: Message | undefined) => void;
+/** The last final response. `problem` says why none came, or why a challenge stands. */
+export type Answered = (response: Message | undefined, problem: string) => void;
 
-export function originate(
-  { transactions, signatures }: Sender,
-  flow: Flow,
-  request: OwnRequest,
-  done?: Answered,
-): void {
-  const { method, uri, from, to, callId, cseq, headers } = request;
-  const branch = MAGIC_COOKIE + signatures.unique();
-  const text =
-    `${method} ${uri} SIP/2.0\r\n${viaLine(flow, branch)}Max-Forwards: 70\r\nFrom: ${from}\r\nTo: ${to}\r\n` +
-    `Call-ID: ${callId}\r\nCSeq: ${cseq} ${method}\r\n${headers}Content-Length: 0\r\n\r\n`;
-  if (method === "ACK") {
-    transactions.network.send(flow, text);
-    return;
+export function originate(sender: Sender, flow: Flow, request: OwnRequest, done?: Answered): void {
+  const { transactions, signatures } = sender;
+  const { method, uri, from, to, callId, cseq, headers, timeout, proof } = request;
+  const newBranch = (): string => MAGIC_COOKIE + signatures.unique();
+
+  function send(text: string, branch: string, answered: number): void {
+    const timeouts = defaultTimeouts(transactions);
+    new ClientTransaction(
+      transactions,
+      branch,
+      method,
+      flow,
+      { ...timeouts, fr: timeout ?? timeouts.fr },
+      {
+        failed: (reason) => done?.(undefined, whyUnheard(reason)),
+        response(response) {
+          if (isChallenge(response.status)) retry(parseMessage(text), response, answered);
+          else if (response.status >= 200) done?.(response, "");
+        },
+      },
+    ).start(text);
   }
-  const timeouts = defaultTimeouts(transactions);
-  new ClientTransaction(
-    transactions,
-    branch,
-    method,
-    flow,
-    { ...timeouts, fr: request.timeout ?? timeouts.fr },
-    {
-      response: (response) => (response.status >= 200 ? done?.(response) : undefined),
-      failed: () => done?.(undefined),
-    },
-  ).start(text);
+
+  function retry(sent: Message, challenge: Message, answered: number): void {
+    const credentials = mayAnswer(challenge, answered) && proof?.answer(challenge, sent);
+    const branch = newBranch();
+    if (credentials && proof) send(withCredentials(sent, credentials, branch, proof.nextCseq()), branch, answered + 1);
+    else done?.(challenge, whyUnanswered(challenge, answered));
+  }
+
+  const branch = newBranch();
+  const text =
+    `${method} ${uri} SIP/2.0\r\n${viaLine(sender, flow, branch, ";rport")}Max-Forwards: 70\r\nFrom: ${from}\r\nTo: ${to}\r\n` +
+    `Call-ID: ${callId}\r\nCSeq: ${cseq} ${method}\r\n${headers}Content-Length: 0\r\n\r\n`;
+  if (method === "ACK") transactions.network.send(flow, text);
+  else send(text, branch, 0);
 }

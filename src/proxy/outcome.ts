@@ -43,3 +43,16 @@ export function mergeChallenges(chosen: Draft, outcomes: readonly Outcome[]): vo
     chosen.edits = appendHeaders(chosen.edits, chosen.message, lines);
   }
 }
+
+const SEND_FAULTS: Readonly<Record<string, string>> = {
+  ECONNREFUSED: "it refused the connection",
+  ECONNRESET: "it broke the connection",
+  ETIMEDOUT: "it did not take the connection",
+  ENETUNREACH: "there is no route to it",
+  EHOSTUNREACH: "there is no route to it",
+};
+
+/** From what `ClientUser.failed` is given. */
+export function whyUnheard(reason: string | undefined): string {
+  return reason === undefined ? "it does not respond" : (SEND_FAULTS[reason] ?? reason);
+}

@@ -80,7 +80,7 @@ export class Relay implements ServerUser {
       if (!this.mayAttempt()) break;
       const request = draft.toward(target);
       if (onBranch && this.run(onBranch, request) === "dropped") continue;
-      const branch = new Branch(this, request);
+      const branch = new Branch(this, request, draft);
       this.branches.push(branch);
       this.pending++;
       branch.start();
@@ -99,7 +99,7 @@ export class Relay implements ServerUser {
       if (this.followed.has(step) || !this.mayAttempt()) continue;
       this.followed.add(step);
       const draft = new Draft(request, source, this.exchange, undefined);
-      draft.target = { uri };
+      draft.target = { uri, diversions: [{ from: by, reason: "deflection" }] };
       draft.onBehalfOf = by;
       draft.isDetour = true;
       this.run(this.core.requestRoute, draft);
@@ -128,8 +128,7 @@ export class Relay implements ServerUser {
   ended(outcome: Outcome | undefined): void {
     if (outcome) this.outcomes.push(outcome);
     if (outcome?.timedOut) this.hasTimedOut = true;
-    if (outcome?.response && outcome.status >= 600 && this.core.config.blockOn6xx)
-      this.stop(this.causeLine(outcome.status));
+    if (outcome?.response && outcome.status >= 600 && this.core.config.blockOn6xx) this.declined(outcome.status);
     this.settle();
   }
 
@@ -149,6 +148,12 @@ export class Relay implements ServerUser {
     }
   }
 
+  private declined(status: number): void {
+    const { declineEnds } = this.exchange;
+    if (declineEnds === "request") this.stop(this.causeLine(status));
+    else if (declineEnds === "step") this.cancelBranches(this.causeLine(status));
+  }
+
   private mayAttempt(): boolean {
     return this.mayFork && this.attempts++ < MAX_BRANCHES && this.core.timers.clock.now() < this.lifetimeEnd;
   }
@@ -165,8 +170,13 @@ export class Relay implements ServerUser {
   private stop(reason: string): void {
     if (!this.mayFork) return;
     this.mayFork = false;
+    this.cancelBranches(reason);
+  }
+
+  private cancelBranches(reason: string): void {
     for (const branch of this.branches) branch.cancel(reason);
     if (this.exchange.isAnswered || this.pending === 0) return;
+    if (this.impatience) this.core.timers.cancel(this.impatience);
     this.impatience = new Alarm(() => {
       for (const branch of this.branches) branch.abandonIfSilent();
     });

@@ -16,7 +16,7 @@ export const OVERLOADED: Reply = { status: 503, reason: "Overloaded", headers: "
 export function respond(core: Core, exchange: Exchange, status: number, response: string): void {
   const { network, gate } = core;
   const { transaction, replyFlow, request } = exchange;
-  const text = exchange.trunk === undefined ? response : gate.toTrunk(response);
+  const text = exchange.trunk === undefined ? response : gate.toTrunk(response, exchange.trunk);
   if (transaction ? !transaction.respond(status, text) : exchange.isAnswered) return;
   const isFirstFinal = status >= 200 && !exchange.isAnswered;
   if (isFirstFinal) exchange.isAnswered = true;

@@ -12,19 +12,21 @@ import { leadsHere } from "./myself.ts";
 const TOKEN = /^[\w\-.!*+'~]+$/;
 
 /** The box's end of a flow, as the host, port and transport of a URI. */
-export function localAddress({ local, listener }: Flow): string {
-  const port = listener.port === DEFAULT_PORT ? "" : `:${listener.port}`;
-  return `${local.host}${port}${listener.transport === "udp" ? "" : `;transport=${listener.transport}`}`;
+export function localAddress(core: Pick<Core, "advertised">, flow: Flow): string {
+  const { transport, port } = flow.listener;
+  const hostPort = core.advertised(flow).host + (port === DEFAULT_PORT && transport !== "tls" ? "" : `:${port}`);
+  return transport === "udp" ? hostPort : `${hostPort};transport=${transport}`;
 }
 
 /** RFC 3261 §16.6 step 4. Where the two sides reach the box differently, each gets its own entry (RFC 5658). */
-export function recordRouteLines({ config }: Core, draft: Draft, flow: Flow, params: string): string {
+export function recordRouteLines(core: Core, draft: Draft, flow: Flow, params: string): string {
+  const { config } = core;
   const { source, message } = draft;
   const fromTag = config.appendFromTag && TOKEN.test(message.fromTag) ? `;ftag=${message.fromTag}` : "";
   const tail = `${config.fullLr ? ";lr=on" : ";lr"}${fromTag}${params}>\r\n`;
-  const differs = source.listener !== flow.listener || source.local.text !== flow.local.text;
-  if (!differs || !config.doubleRecordRoute) return `Record-Route: <sip:${localAddress(source)}${tail}`;
-  return `Record-Route: <sip:${localAddress(flow)};r2=on${tail}Record-Route: <sip:${localAddress(source)};r2=on${tail}`;
+  const differs = source.listener !== flow.listener || core.advertised(source).text !== core.advertised(flow).text;
+  if (!differs || !config.doubleRecordRoute) return `Record-Route: <sip:${localAddress(core, source)}${tail}`;
+  return `Record-Route: <sip:${localAddress(core, flow)};r2=on${tail}Record-Route: <sip:${localAddress(core, source)};r2=on${tail}`;
 }
 
 /** The URI in a Route, Record-Route or Path value. */

@@ -27,6 +27,8 @@ export interface ScriptConfig {
   readonly screening: ScreeningConfig;
   /** The highest Max-Forwards that the maxfwd module lets pass. */
   maxForwardsLimit: number;
+  /** Sets the variable that takes the attributes of a dial plan rule. */
+  dialplanAttributes?: (ctx: unknown, value: string) => void;
   /** What options_reply says, by header name. */
   readonly capabilities: Record<string, string>;
   logPrefix: string;

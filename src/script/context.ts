@@ -2,7 +2,9 @@ import type { GuardParts } from "../guard/parts.ts";
 import type { Core } from "../proxy/core.ts";
 import type { Draft, DraftRoute } from "../proxy/draft.ts";
 import type { Authenticator } from "../services/auth/authenticator.ts";
+import type { Topology } from "../services/nat/topology.ts";
 import type { Location } from "../services/registrar/location.ts";
+import type { Router } from "../services/routing/router.ts";
 import type { Services } from "../services/services.ts";
 import type { ScriptConfig } from "./config.ts";
 import type { Script } from "./language/compile.ts";
@@ -16,6 +18,8 @@ export interface Box extends Services {
   readonly routes: Script<Context>;
   readonly authenticator: Pick<Authenticator, "authenticate" | "challenge">;
   readonly guard: GuardParts;
+  readonly router: Router;
+  readonly topology: Topology;
 }
 
 /** What a route runs with. In a reply route the draft is the response, and `draft.exchange` has its request. */

@@ -12,7 +12,7 @@ import { reply } from "../proxy/respond.ts";
 import type { Ip } from "../sip/ip.ts";
 import { parseMessage } from "../sip/message.ts";
 import { createTransactions } from "../transaction/table.ts";
-import { type Flow, type Network, peerOf } from "../transport/network.ts";
+import { type Flow, type Network, peerOf, type Server } from "../transport/network.ts";
 import { type Box, bindRoutes } from "./context.ts";
 
 export interface Rehearsed {
@@ -42,6 +42,10 @@ function mutedNetwork(network: Network, lookups: Promise<void>[]): Network {
     isConnected: (flow) => network.isConnected(flow),
     sourceAddress: (peer) => network.sourceAddress(peer),
     isOwnAddress: (ip) => network.isOwnAddress(ip),
+    blocklist: network.blocklist,
+    locate(domain, transports, done) {
+      lookups.push(new Promise<readonly Server[]>((resolve) => network.locate(domain, transports, resolve)).then(done));
+    },
     lookup(host, done) {
       lookups.push(new Promise<readonly Ip[]>((resolve) => network.lookup(host, resolve)).then(done));
     },
@@ -78,7 +82,9 @@ export async function rehearse(real: Box, { invite, source, user, trunk }: Scene
     network,
     timers,
     transactions,
-    dialogs: new Dialogs({ transactions, signatures: real.core.signatures }, real.config.dialog),
+    dialogs: new Dialogs({ ...real.core, transactions }, real.config.dialog),
+    trunkLinks: { answer: () => undefined, outcome() {} },
+    media: { request: (_request, _flow, edits) => edits, response() {}, ended() {} },
     gate: narratedGate(real.core.gate, result),
     counters: newCounters(),
     log: createLog((line) => say(`The script logs: ${line.replace(/^\S+ \w+ /, "").trimEnd()}`), "info", Date.now),
@@ -87,6 +93,7 @@ export async function rehearse(real: Box, { invite, source, user, trunk }: Scene
       finished({ cause }, status, response) {
         result.status = status;
         if (cause && !result.steps.includes(`Refused: ${cause}`)) say(`Refused: ${cause}`);
+        if (status === 404 && !cause) say("No user, ring group, incoming number or outside number matches");
         say(`The caller gets ${status} ${parseMessage(response).target}`);
       },
     },
@@ -108,6 +115,9 @@ export async function rehearse(real: Box, { invite, source, user, trunk }: Scene
   const exchange = new Exchange(parseMessage(invite), source);
   exchange.trunk = trunk;
   exchange.rehearsal = say;
+  if (user !== undefined && real.guard.screen.isBarred(exchange.request, source)) {
+    return { ...result, steps: [`You have banned ${source.remote.text}, so the call gets no reply`] };
+  }
   try {
     const draft = new Draft(exchange.request, source, exchange, undefined);
     const refusal = core.gate.admit(draft);

@@ -1,21 +1,36 @@
 import type { Database } from "../store/database.ts";
 import { type Accounts, openAccounts } from "./accounts/accounts.ts";
 import { type Aliases, openAliases } from "./aliases/aliases.ts";
+import { type Certificates, openCertificates } from "./certificates/certificates.ts";
+import { type Dialplan, openDialplan } from "./dialplan/dialplan.ts";
+import { keepConsistent, openRoutingTables, type RoutingTables } from "./routing/tables.ts";
 import { openSettings, type Settings } from "./settings/settings.ts";
 import { openTrunks, type Trunks } from "./trunks/trunks.ts";
 
 /** What the owner configures. It can be changed with or without a running server. */
-export interface Services {
+export interface Services extends RoutingTables {
   readonly settings: Settings;
   readonly accounts: Accounts;
   readonly aliases: Aliases;
   readonly trunks: Trunks;
+  readonly dialplan: Dialplan;
+  readonly certificates: Certificates;
 }
 
 /** `addresses` stands in for those of the box's interfaces, which go into password hashes. */
 export async function openServices(database: Database, addresses?: () => readonly string[]): Promise<Services> {
   const settings = await openSettings(database);
   const accounts = await openAccounts(database, settings, addresses);
-  const aliases = await openAliases(database, settings, accounts);
-  return { settings, accounts, aliases, trunks: await openTrunks(database) };
+  const tables = await openRoutingTables(database);
+  const services = {
+    ...tables,
+    settings,
+    accounts,
+    aliases: await openAliases(database, settings, accounts, tables.ringGroups),
+    trunks: await openTrunks(database),
+    dialplan: await openDialplan(database),
+    certificates: await openCertificates(database, settings),
+  };
+  keepConsistent(services);
+  return services;
 }

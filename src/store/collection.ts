@@ -1,10 +1,13 @@
 import { Failure } from "../base/failure.ts";
 import type { Database, Statement } from "./database.ts";
 
+export interface Removal {
+  readonly statement: Statement;
+  apply(): void;
+}
+
 /** A table of the owner's rules. It is read from memory, and a change is on the disk before it applies. */
 export interface Collection<Item> {
-  /** What one is called in a sentence, such as "rate for". */
-  readonly noun: string;
   readonly size: number;
   /** Keys ignore case. */
   find(key: string): Item | undefined;
@@ -17,14 +20,17 @@ export interface Collection<Item> {
   /** Like `add`, but it takes the place of an item with the same key. */
   put(make: () => Item): Promise<Item>;
   /** In one transaction. With `replace`, no earlier item is left. */
-  putAll(items: readonly Item[], replace: boolean): Promise<void>;
+  putAll(make: () => readonly Item[], replace: boolean): Promise<void>;
   remove(key: string): Promise<Item>;
+  /** For removing an item within another table's transaction: commit the statement, then call `apply`. */
+  removal(key: string): Removal;
   onChange(listener: () => void): void;
 }
 
 export interface CollectionShape<Item> {
   /** Its columns are `key` and `item`. The JSON of an item is a stored format: a new field needs a default. */
   readonly table: string;
+  /** What one is called before its key, such as "rate for". */
   readonly noun: string;
   readonly max: number;
   keyOf(item: Item): string;
@@ -52,9 +58,18 @@ export async function openCollection<Item>(
     if (next.size > max) throw new Failure(`That would make ${next.size} entries, and the most is ${max}`);
     await database.commit(statements);
     items = next;
+    changed();
+  }
+
+  function changed(): void {
     listed = undefined;
     for (const listener of listeners) listener();
   }
+
+  const removal = (key: string): Removal => ({
+    statement: { sql: `DELETE FROM ${table} WHERE key = ?`, params: [key.toLowerCase()] },
+    apply: () => void (items.delete(key.toLowerCase()) && changed()),
+  });
 
   function save(saved: readonly Item[], replace: boolean): Promise<void> {
     const next = new Map(replace ? [] : items);
@@ -72,7 +87,6 @@ export async function openCollection<Item>(
     });
 
   return {
-    noun,
     get size() {
       return items.size;
     },
@@ -89,15 +103,16 @@ export async function openCollection<Item>(
         if (items.has(keyOf(item))) throw new Failure(`The ${noun} ${shape.keyOf(item)} already exists`);
         return item;
       }),
-    putAll: (all, replace) => database.inTurn(() => save(all, replace)),
+    putAll: (make, replace) => database.inTurn(() => save(make(), replace)),
     remove: (key) =>
       database.inTurn(async () => {
         const item = get(key);
-        const next = new Map(items);
-        next.delete(keyOf(item));
-        await commit([{ sql: `DELETE FROM ${table} WHERE key = ?`, params: [keyOf(item)] }], next);
+        const { statement, apply } = removal(key);
+        await database.commit([statement]);
+        apply();
         return item;
       }),
+    removal,
     onChange: (listener) => void listeners.push(listener),
   };
 }

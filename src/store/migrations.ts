@@ -35,10 +35,7 @@ export const MIGRATIONS: Migrations = [
       id INTEGER PRIMARY KEY, -- orders trunks of equal priority
       name TEXT NOT NULL UNIQUE COLLATE NOCASE,
       uri TEXT NOT NULL,
-      format TEXT NOT NULL,
-      prefix TEXT NOT NULL,
-      priority INTEGER NOT NULL,
-      channels INTEGER NOT NULL
+      options TEXT NOT NULL -- JSON; what it lacks has its default
     ) STRICT`,
     `CREATE TABLE bindings (
       id INTEGER PRIMARY KEY,
@@ -49,6 +46,9 @@ export const MIGRATIONS: Migrations = [
       details TEXT NOT NULL -- JSON: the other fields of a binding that differ from their defaults
     ) STRICT`,
     ...["prefixes", "rates", "limits", "bans", "allowed_addresses", "blocked_callers"].map(collection),
+    ...["ring_groups", "forwards", "incoming_numbers", "opening_hours", "routes", "dialplan", "certificates"].map(
+      collection,
+    ),
     `CREATE TABLE usage (
       key TEXT PRIMARY KEY,
       used TEXT NOT NULL -- JSON: calls by the minute, then ms and spend by the hour, each as [[slot, amount]]
@@ -73,6 +73,8 @@ export const MIGRATIONS: Migrations = [
       source TEXT NOT NULL,
       duration INTEGER NOT NULL, -- seconds
       cost REAL,
+      loss REAL, -- per cent
+      jitter REAL, -- ms
       outcome TEXT NOT NULL,
       status INTEGER NOT NULL,
       hungUp TEXT NOT NULL,

@@ -3,6 +3,7 @@ import { Timed, type Timers } from "../base/timers.ts";
 import { Framer } from "./framer.ts";
 import type { Flow, OnFailure } from "./network.ts";
 import type { Owner } from "./owner.ts";
+import { distrust } from "./tls.ts";
 
 const CONNECT_MS = 10_000;
 /** For the first message on a connection, and for the rest of one that has begun. */
@@ -16,6 +17,8 @@ export class Connection extends Timed {
   /** Whether the peer has ever sent a whole message. */
   proven = false;
   private socket: Socket<Connection> | undefined;
+  /** That of an outgoing TLS connection, from before its handshake. */
+  private unchecked: Socket<Connection> | undefined;
   private closed = false;
   private unsent: Buffer[] = [];
   private unsentBytes = 0;
@@ -41,6 +44,18 @@ export class Connection extends Timed {
       lost: () => this.close("the stream is not SIP"),
     });
     timers.arm(this, CONNECT_MS);
+  }
+
+  /** Nothing is written until the peer's certificate has been checked. */
+  securing(socket: Socket<Connection>): void {
+    this.unchecked = socket;
+    if (this.closed) socket.terminate();
+  }
+
+  /** A connection that was checked for one name does not serve another, unless its certificate has both. */
+  refuses(flow: Flow): string | undefined {
+    if (!this.unchecked || flow.serverName === undefined || flow.serverName === this.flow.serverName) return undefined;
+    return this.socket ? distrust(this.socket, flow) : "a connection to it is still being checked for another name";
   }
 
   opened(socket: Socket<Connection>, outgoing: boolean, dscp: number): void {
@@ -93,8 +108,8 @@ export class Connection extends Timed {
     this.closed = true;
     this.timers.cancel(this);
     this.onClose(this);
-    if (this.unsent.length > 0) this.socket?.terminate();
-    else this.socket?.close();
+    if (this.unsent.length > 0 || !this.socket) (this.socket ?? this.unchecked)?.terminate();
+    else this.socket.close();
     this.unsent = [];
     for (const onFailure of this.waiting.splice(0)) this.owner.fail(onFailure, reason);
   }

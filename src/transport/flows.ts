@@ -1,8 +1,16 @@
 import { type Ip, isLoopback, isUnicast, isWildcard, parseIp } from "../sip/ip.ts";
 import type { Message } from "../sip/message.ts";
 import { Field } from "../sip/table.ts";
-import { DEFAULT_PORT, hasRport } from "../sip/via.ts";
-import { type Flow, isReliable, type Listener, type Network, parseTransport, type Transport } from "./network.ts";
+import { hasRport } from "../sip/via.ts";
+import {
+  defaultPort,
+  type Flow,
+  isReliable,
+  type Listener,
+  type Network,
+  parseTransport,
+  type Transport,
+} from "./network.ts";
 
 function chooseListener(network: Network, transport: Transport, remote: Ip, near?: Listener): Listener | undefined {
   const reaches = (listener: Listener): boolean =>
@@ -40,18 +48,20 @@ export function replyFlow(request: Message, source: Flow): Flow {
 }
 
 export function sentByFlow(request: Message, source: Flow): Flow {
-  const port = request.field(Field.ViaPort) || DEFAULT_PORT;
+  const port = request.field(Field.ViaPort) || defaultPort(source.listener.transport);
   return port === source.port ? source : { ...source, port };
 }
 
 /** A flow as the store keeps it. */
-export function formatFlow({ listener, local, remote, port }: Flow): string {
-  return [listener.transport, local.text, listener.port, remote.text, port].join(" ");
+export function formatFlow({ listener, local, remote, port, serverName }: Flow): string {
+  return [listener.transport, local.text, listener.port, remote.text, port, ...(serverName ? [serverName] : [])].join(
+    " ",
+  );
 }
 
 /** Undefined when the box no longer has a listener that could serve it. */
 export function restoreFlow(network: Network, text: string): Flow | undefined {
-  const [name = "", localText = "", localPort, remoteText = "", portText] = text.split(" ");
+  const [name = "", localText = "", localPort, remoteText = "", portText, serverName] = text.split(" ");
   const [transport, local, remote, port] = [
     parseTransport(name),
     parseIp(localText),
@@ -65,6 +75,9 @@ export function restoreFlow(network: Network, text: string): Flow | undefined {
       candidate.port === Number(localPort) &&
       (candidate.ip.text === local.text || (isWildcard(candidate.ip) && candidate.ip.v6 === local.v6)),
   );
-  if (listener && network.isOwnAddress(local)) return { listener, local, remote, port };
-  return flowTo(network, transport, remote, port, listener);
+  const flow =
+    listener && network.isOwnAddress(local)
+      ? { listener, local, remote, port }
+      : flowTo(network, transport, remote, port, listener);
+  return flow && serverName ? { ...flow, serverName } : flow;
 }

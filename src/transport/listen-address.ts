@@ -7,7 +7,7 @@ export interface ListenAddress {
   readonly transport: Transport;
   readonly ip: Ip;
   readonly port: number;
-  /** A default that a box without IPv6 does without. */
+  /** A default that the box does without if it has no IPv6, or another program has the TLS port. */
   readonly optional?: boolean;
 }
 
@@ -29,16 +29,16 @@ export function parseHostPort(text: string, defaultPort: number): { ip: Ip; port
   return { ip, port: port === undefined ? defaultPort : Number(port) };
 }
 
-/** [udp:|tcp:]HOST[:PORT]. Without a transport it stands for both. Port 0 takes any that is free. */
+/** [udp:|tcp:|tls:]HOST[:PORT]. Without a transport it stands for UDP and TCP. Port 0 takes any that is free. */
 export function parseListenAddress(text: string, defaultPort = DEFAULT_PORT): ListenAddress[] {
   const [, prefix, rest = ""] = /^(?:(udp|tcp|tls|sctp|wss?):)?(.*)$/is.exec(text) ?? [];
   const transport = prefix === undefined ? undefined : parseTransport(prefix);
   if (prefix && !transport) throw new Failure(`cannot listen on ${text}: the transports are ${TRANSPORTS.join(", ")}`);
-  const address = parseHostPort(rest, defaultPort);
-  return (transport ? [transport] : TRANSPORTS).map((each) => ({ transport: each, ...address }));
+  const address = parseHostPort(rest, transport === "tls" && defaultPort ? defaultPort + 1 : defaultPort);
+  return (transport ? [transport] : (["udp", "tcp"] as const)).map((each) => ({ transport: each, ...address }));
 }
 
 export function defaultListenAddresses(port: number): ListenAddress[] {
-  const v6 = parseListenAddress("[::]", port).map((address) => ({ ...address, optional: true }));
-  return [...parseListenAddress("0.0.0.0", port), ...v6];
+  const others = ["[::]", "tls:0.0.0.0", "tls:[::]"].flatMap((text) => parseListenAddress(text, port));
+  return [...parseListenAddress("0.0.0.0", port), ...others.map((address) => ({ ...address, optional: true }))];
 }

@@ -1,8 +1,14 @@
 import type { Ip } from "../sip/ip.ts";
 import type { Message } from "../sip/message.ts";
+import { DEFAULT_PORT } from "../sip/via.ts";
+import type { Blocklist } from "./blocklist.ts";
 
-export const TRANSPORTS = ["udp", "tcp"] as const;
+export const TRANSPORTS = ["udp", "tcp", "tls"] as const;
 export type Transport = (typeof TRANSPORTS)[number];
+
+export function defaultPort(transport: Transport): number {
+  return transport === "tls" ? DEFAULT_PORT + 1 : DEFAULT_PORT;
+}
 
 export function parseTransport(text: string): Transport | undefined {
   const lower = text.toLowerCase();
@@ -25,6 +31,15 @@ export interface Flow {
   readonly local: Ip;
   readonly remote: Ip;
   readonly port: number;
+  /** The name that the peer's certificate must carry, where it was reached by one. */
+  readonly serverName?: string | undefined;
+}
+
+/** RFC 2782. */
+export interface Server {
+  readonly transport: Transport;
+  readonly host: string;
+  readonly port: number;
 }
 
 export type Receiver = (message: Message, flow: Flow) => void;
@@ -43,6 +58,9 @@ export interface Network {
   isOwnAddress(ip: Ip): boolean;
   /** The addresses of a name. An unknown name has none. */
   lookup(host: string, done: (addresses: readonly Ip[]) => void): void;
+  /** The servers that a domain's NAPTR and SRV records name for these transports, best first. None without records. */
+  locate(domain: string, transports: readonly Transport[], done: (servers: readonly Server[]) => void): void;
+  readonly blocklist: Blocklist;
 }
 
 export function isReliable(flow: Flow): boolean {

@@ -1,31 +1,70 @@
 import { type Ip, parseIp } from "../sip/ip.ts";
 import { type Uri, uriParam } from "../sip/uri.ts";
-import { DEFAULT_PORT } from "../sip/via.ts";
 import { flowTo } from "./flows.ts";
-import { type Flow, type Listener, type Network, parseTransport } from "./network.ts";
+import {
+  defaultPort,
+  type Flow,
+  type Listener,
+  type Network,
+  parseTransport,
+  type Server,
+  TRANSPORTS,
+} from "./network.ts";
 
 /** The ways to a next hop, best first, or why there is none. */
 export type Resolved = (flows: readonly Flow[], problem: string) => void;
 
-/** RFC 3263 §4, by address records. `done` is called at once unless a name has to be looked up. */
+const MAX_SERVERS = 8;
+const MAX_FLOWS = 16;
+
+function lookUpAll(network: Network, servers: readonly Server[], done: (addresses: (readonly Ip[])[]) => void): void {
+  const addresses: (readonly Ip[])[] = [];
+  let left = servers.length;
+  for (const [index, { host }] of servers.entries()) {
+    network.lookup(host, (found) => {
+      addresses[index] = found;
+      if (--left === 0) done(addresses);
+    });
+  }
+}
+
+/** RFC 3263 §4. `done` is called at once unless a name has to be looked up. */
 export function resolveNextHop(network: Network, uri: Uri, near: Listener | undefined, done: Resolved): void {
-  const name = uri.scheme === "sips" ? "tls" : (uriParam(uri, "transport") ?? "udp");
-  const transport = parseTransport(name);
+  const named = uri.scheme === "sips" ? "tls" : uriParam(uri, "transport");
+  const transport = named === undefined ? "udp" : parseTransport(named);
   if (uri.scheme === "tel" || !transport) {
-    done([], transport ? "a tel: URI names no host" : `the box does not speak ${name}`);
+    done([], transport ? "a tel: URI names no host" : `the box does not speak ${named}`);
     return;
   }
   const host = uriParam(uri, "maddr") || uri.host;
-  const connect = (addresses: readonly Ip[]): void => {
+  const itself = { transport, host, port: uri.port || defaultPort(transport) };
+
+  function connect(servers: readonly Server[], addresses: readonly (readonly Ip[])[]): void {
     const flows: Flow[] = [];
-    for (const address of addresses) {
-      const flow = flowTo(network, transport, address, uri.port || DEFAULT_PORT, near);
-      if (flow) flows.push(flow);
+    const blocked: Flow[] = [];
+    for (const [index, server] of servers.entries()) {
+      for (const address of addresses[index] ?? []) {
+        const flow = flowTo(network, server.transport, address, server.port, near);
+        // RFC 5922 §7.3: the certificate is for the name that was asked for, not for one that the DNS gave.
+        if (flow)
+          (network.blocklist.has(flow) ? blocked : flows).push(
+            server.transport === "tls" ? { ...flow, serverName: uri.host } : flow,
+          );
+      }
     }
-    if (flows.length > 0) done(flows, "");
-    else done(flows, addresses.length > 0 ? `no ${transport} listener can reach ${host}` : `${host} is not in the DNS`);
-  };
+    if (flows.push(...blocked) > 0) done(flows.length > MAX_FLOWS ? flows.slice(0, MAX_FLOWS) : flows, "");
+    else if (addresses.flat().length === 0) done(flows, `${host} is not in the DNS`);
+    else done(flows, `no ${servers[0]?.transport} listener can reach ${host}`);
+  }
+
+  function lookUp(located: readonly Server[]): void {
+    const servers = located.length > 0 ? located.slice(0, MAX_SERVERS) : [itself];
+    lookUpAll(network, servers, (addresses) => connect(servers, addresses));
+  }
+
   const ip = parseIp(host);
-  if (ip) connect([ip]);
-  else network.lookup(host, connect);
+  const spoken = () => TRANSPORTS.filter((each) => network.listeners.some((listener) => listener.transport === each));
+  if (ip) connect([itself], [[ip]]);
+  else if (uri.port || !host.includes(".")) lookUp([]);
+  else network.locate(host, named === undefined ? spoken() : [transport], lookUp);
 }

@@ -1,6 +1,7 @@
 import { codeOf, Failure, messageOf } from "../base/failure.ts";
 import type { Timers } from "../base/timers.ts";
 import type { Ip } from "../sip/ip.ts";
+import { Blocklist } from "./blocklist.ts";
 import { Interfaces } from "./interfaces.ts";
 import type { ListenAddress } from "./listen-address.ts";
 import { Names } from "./names.ts";
@@ -12,9 +13,12 @@ import {
   type Network,
   type OnFailure,
   type Receiver,
+  type Server,
+  type Transport,
 } from "./network.ts";
 import type { Owner } from "./owner.ts";
 import { Streams } from "./streams.ts";
+import type { TlsIdentity } from "./tls.ts";
 import { UdpSockets } from "./udp.ts";
 
 export interface SocketOptions {
@@ -39,6 +43,7 @@ export function cannotListen(address: string, error: unknown): Failure {
 /** The real network. Nothing is delivered before `start`. */
 export class Sockets implements Network {
   readonly listeners: Listener[] = [];
+  readonly blocklist: Blocklist;
   private receive: Receiver = () => {};
   private readonly udp: UdpSockets;
   private readonly streams: Streams;
@@ -60,11 +65,17 @@ export class Sockets implements Network {
     this.udp = new UdpSockets(owner);
     this.streams = new Streams(timers, owner);
     this.interfaces = new Interfaces(now);
-    this.names = new Names(now, onError);
+    this.names = new Names(timers, onError);
+    this.blocklist = new Blocklist(now);
   }
 
   get connectionCount(): number {
     return this.streams.size;
+  }
+
+  /** Needed before a TLS listener is opened. A later one serves new connections, and leaves the open ones alone. */
+  identify(identity: TlsIdentity): void {
+    this.streams.identify(identity);
   }
 
   listen(address: ListenAddress, { receiveBuffer, dscp }: SocketOptions): void {
@@ -74,10 +85,11 @@ export class Sockets implements Network {
       this.listeners.push(
         transport === "udp"
           ? this.udp.bind(index, ip, port, receiveBuffer, dscp)
-          : this.streams.listen(index, ip, port, dscp),
+          : this.streams.listen({ index, transport, ip, port }, dscp),
       );
     } catch (error) {
-      if (!optional || codeOf(error) === "EADDRINUSE") throw cannotListen(formatListener(address), error);
+      if (!optional || (codeOf(error) === "EADDRINUSE" && transport !== "tls"))
+        throw cannotListen(formatListener(address), error);
     }
   }
 
@@ -111,5 +123,9 @@ export class Sockets implements Network {
 
   lookup(host: string, done: (addresses: readonly Ip[]) => void): void {
     this.names.lookup(host, done);
+  }
+
+  locate(domain: string, transports: readonly Transport[], done: (servers: readonly Server[]) => void): void {
+    this.names.locate(domain, transports, done);
   }
 }

@@ -5,6 +5,7 @@ import { type Ip, parseIp } from "../sip/ip.ts";
 import { Connection } from "./connection.ts";
 import { type Flow, type Listener, type OnFailure, peerOf } from "./network.ts";
 import type { Owner } from "./owner.ts";
+import { clientOptions, distrust, type TlsIdentity } from "./tls.ts";
 
 const MAX_CONNECTIONS = 4096;
 /** Room for a whole office behind one NAT. */
@@ -12,9 +13,10 @@ const MAX_PER_ADDRESS = 1024;
 
 const withoutZone = (address: string): Ip | undefined => parseIp(address.replace(/%.*/, ""));
 
-/** The TCP listeners and their connections. A connection is used for whatever goes to its peer (RFC 3261 §18). */
+/** The TCP and TLS listeners and their connections. A connection is used for whatever goes to its peer (RFC 3261 §18). */
 export class Streams {
-  private readonly servers: TCPSocketListener<Connection>[] = [];
+  private readonly servers = new Map<Listener, TCPSocketListener<Connection>>();
+  private identity: TlsIdentity | undefined;
   private readonly connections = new Map<string, Connection>();
   private readonly perAddress = new Map<string, number>();
   private readonly dscpOf: number[] = [];
@@ -37,18 +39,19 @@ export class Streams {
     return this.connections.size;
   }
 
-  listen(index: number, ip: Ip, port: number, dscp: number): Listener {
-    const server = Bun.listen<Connection>({
-      hostname: ip.text,
-      port,
-      exclusive: true,
-      ipv6Only: ip.v6,
-      socket: { ...this.handlers, open: (socket) => this.accept(listener, socket, dscp) },
-    });
-    const listener: Listener = { index, transport: "tcp", ip, port: server.port };
-    this.servers.push(server);
-    this.dscpOf[index] = dscp;
+  listen(wanted: Listener, dscp: number): Listener {
+    const listener = { ...wanted };
+    this.dscpOf[listener.index] = dscp;
+    listener.port = this.bind(listener);
     return listener;
+  }
+
+  identify(identity: TlsIdentity): void {
+    this.identity = identity;
+    for (const [listener, server] of [...this.servers].filter(([{ transport }]) => transport === "tls")) {
+      server.stop();
+      this.bind(listener);
+    }
   }
 
   start(): void {
@@ -63,17 +66,39 @@ export class Streams {
   send(flow: Flow, text: string, onFailure?: OnFailure): void {
     if (this.closed) return;
     const connection = this.connections.get(peerOf(flow)) ?? this.connect(flow);
-    if (connection) connection.send(text, onFailure);
-    else if (onFailure) this.owner.fail(onFailure, "too many connections");
+    const problem = connection ? connection.refuses(flow) : "too many connections";
+    if (!problem) connection?.send(text, onFailure);
+    else if (onFailure) this.owner.fail(onFailure, problem);
   }
 
   close(): void {
     this.closed = true;
-    for (const server of this.servers) server.stop();
+    for (const server of this.servers.values()) server.stop();
     for (const connection of this.connections.values()) connection.close("the server is stopping");
   }
 
-  private accept(listener: Listener, socket: Socket<Connection>, dscp: number): void {
+  private bind(listener: Listener): number {
+    const { transport, ip, port } = listener;
+    const isTls = transport === "tls";
+    if (isTls && !this.identity) throw new Error("there is no certificate");
+    const server = Bun.listen<Connection>({
+      hostname: ip.text,
+      port,
+      exclusive: true,
+      ipv6Only: ip.v6,
+      tls: isTls ? { cert: this.identity?.certificate, key: this.identity?.key } : undefined,
+      socket: {
+        ...this.handlers,
+        open: (socket) => this.accept(listener, socket),
+        // With this handler `open` comes before the handshake, so a peer that stalls in it is counted and timed.
+        ...(isTls && { handshake: (socket, success) => success || socket.data?.close("the TLS handshake failed") }),
+      },
+    });
+    this.servers.set(listener, server);
+    return server.port;
+  }
+
+  private accept(listener: Listener, socket: Socket<Connection>): void {
     const [local, remote] = [withoutZone(socket.localAddress), withoutZone(socket.remoteAddress)];
     const connection = local && remote && this.add({ listener, local, remote, port: socket.remotePort });
     if (!connection) {
@@ -81,7 +106,7 @@ export class Streams {
       return;
     }
     socket.data = connection;
-    connection.opened(socket, false, dscp);
+    connection.opened(socket, false, this.dscpOf[listener.index] ?? 0);
     if (!this.early) return;
     socket.pause();
     this.early.push(socket);
@@ -91,12 +116,22 @@ export class Streams {
     const connection = this.add(flow);
     if (!connection) return undefined;
     const dscp = this.dscpOf[flow.listener.index] ?? 0;
+    const tls = flow.listener.transport === "tls" && this.identity ? clientOptions(this.identity, flow) : undefined;
+    const open = (socket: Socket<Connection>): void => connection.opened(socket, true, dscp);
+    function handshake(socket: Socket<Connection>): void {
+      const problem = distrust(socket, flow);
+      if (problem) socket.data.close(problem);
+      else open(socket);
+    }
     Bun.connect<Connection>({
       hostname: flow.remote.text,
       port: flow.port,
       localAddress: flow.local.text,
       data: connection,
-      socket: { ...this.handlers, open: (socket) => connection.opened(socket, true, dscp) },
+      tls,
+      socket: tls
+        ? { ...this.handlers, open: (socket) => connection.securing(socket), handshake }
+        : { ...this.handlers, open },
     }).catch((error: unknown) => connection.close(codeOf(error) ?? messageOf(error)));
     return connection;
   }

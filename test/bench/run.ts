@@ -5,6 +5,7 @@ import { Command, InvalidArgumentError, Option } from "commander";
 import { Failure, messageOf } from "../../src/base/failure.ts";
 import { execute, UNSHARE } from "../transport/namespace.ts";
 import { measure } from "./measure.ts";
+import { measureMedia } from "./media.ts";
 import { formatTable, shortfalls } from "./report.ts";
 import { SERVERS } from "./servers.ts";
 import { allowedCores } from "./usage.ts";
@@ -23,7 +24,8 @@ const options = new Command("bench")
   // With the warm-up, this outlasts the 32 seconds for which RFC 3261 keeps a transaction.
   .option("--duration <seconds>", "measured load", atLeast(1), 30)
   .addOption(someOf("--servers <names...>", "what to measure", SERVERS))
-  .addOption(someOf("--workloads <names...>", "what to load it with", WORKLOADS))
+  .addOption(someOf("--workloads <names...>", "what to load it with", { ...WORKLOADS, media: undefined }))
+  .option("--media-calls <n>", "relayed calls at once, for the media workload", atLeast(1), 200)
   .option("--no-limits", "fail only if a call does, whatever the CPU time and memory")
   .parse()
   .opts();
@@ -47,7 +49,7 @@ async function runWorkloads() {
   execute("taskset", "--all-tasks", "--cpu-list", "--pid", String(loadCore), String(process.pid));
   console.log(`${cpus()[0].model}: the server on core ${serverCore}, SIPp on core ${loadCore}`);
   const problems = [];
-  for (const name of options.workloads) {
+  for (const name of options.workloads.filter((each) => each in WORKLOADS)) {
     const workload = { ...WORKLOADS[name], ...(options.limits ? {} : { limits: {} }) };
     console.log(
       `\n${name}: ${options.rate} ${workload.unit}s a second, ${options.warmUp} s to warm up, ${options.duration} s measured`,
@@ -58,6 +60,7 @@ async function runWorkloads() {
     console.log(formatTable(workload, results));
     problems.push(...shortfalls(workload, results).map((problem) => `${name}: ${problem}`));
   }
+  if (options.workloads.includes("media")) problems.push(...(await measureMedia({ ...options, serverCore })));
   for (const problem of problems) console.error(problem);
   return problems.length > 0 ? 1 : 0;
 }

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as assert from "uvu/assert";
 import { scratch } from "../store/support.ts";
@@ -52,6 +52,15 @@ export class Baresip extends Peer {
   command(text) {
     this.child.stdin.write(`/${text}\n`);
     this.child.stdin.flush();
+  }
+
+  /** Dials, and waits until each hears the other. Recordings of earlier calls do not count. */
+  async talksTo(other, number) {
+    for (const { directory } of [this, other]) {
+      for (const name of readdirSync(directory)) if (name.endsWith(".wav")) rmSync(join(directory, name));
+    }
+    this.command(`dial ${number}`);
+    await Promise.all([this.hears(other), other.hears(this)]);
   }
 
   /** The last tenth of a second that it has decoded. */

@@ -25,39 +25,26 @@ test(
 
       const messages = join(scratch(), "messages.log");
       const scenario = join(import.meta.dir, "../bench/callee.xml");
-      await using gateway = new Peer(
-        [
-          "sipp",
-          "-sf",
-          scenario,
-          "-i",
-          "127.0.0.1",
-          "-p",
-          "5070",
-          "-m",
-          "1",
-          "-nostdin",
-          "-trace_msg",
-          "-message_file",
-          messages,
-        ],
-        { timeout: 60_000 },
-      );
+      const flags = "-i 127.0.0.1 -p 5070 -aa -nostdin -trace_msg -message_file".split(" ");
+      await using gateway = new Peer(["sipp", "-sf", scenario, ...flags, messages]);
       await using ann = new Baresip({ user: "201", password: first.password, box: "127.0.0.1", tone: 440 });
       await using bob = new Baresip({ user: "202", password: second.password, box: "127.0.0.1", tone: 1000 });
       await Promise.all([ann.registered(), bob.registered()]);
 
-      ann.command("dial 202");
-      await Promise.all([ann.hears(bob), bob.hears(ann)]);
+      await ann.talksTo(bob, "202");
       bob.command("hangup");
-      await ann.says(/session closed/);
+      await ann.says(/terminated/);
 
       bob.command(`dial ${NUMBER}`);
       await bob.says(/session closed: 403/);
       ann.command(`dial ${NUMBER}`);
       await ann.says(/Call established/);
       ann.command("hangup");
-      assert.is(await gateway.child.exited, 0);
+      await ann.says(/terminated/);
+      // SIPp then ends once its calls have.
+      gateway.child.kill("SIGUSR1");
+      await gateway.ended;
+      assert.match(await Bun.file(messages).text(), /^BYE /m);
       const invites = (await Bun.file(messages).text()).match(/^INVITE .*(?:\r?\n.+)*/gm);
       assert.is(invites.length, 1);
       assert.match(invites[0], `INVITE sip:${NUMBER}@127.0.0.1:5070 `);

@@ -32,3 +32,4 @@ void test_framing(void);
 void test_mutation(void);
 void test_wheel(void);
 void test_udp(void);
+void test_rtp(void);

@@ -9,8 +9,8 @@ static const struct {
   const char *name;
   void (*run)(void);
 } suites[] = {
-    {"scan", test_scan},         {"parser", test_parser}, {"framing", test_framing},
-    {"mutation", test_mutation}, {"wheel", test_wheel},   {"udp", test_udp},
+    {"scan", test_scan},   {"parser", test_parser}, {"framing", test_framing}, {"mutation", test_mutation},
+    {"wheel", test_wheel}, {"udp", test_udp},       {"rtp", test_rtp},
 };
 
 const char *context;

@@ -17,6 +17,7 @@ import { formatProblem } from "../../src/script/language/problems.ts";
 import { loadPolicy, stockScript } from "../../src/script/load.ts";
 import { openStore } from "../../src/store/open.ts";
 import { createWriteBehind } from "../../src/store/write-behind.ts";
+import { unpluggedRtpPorts } from "../../src/transport/unplugged.ts";
 import { scratch } from "../store/support.ts";
 import { Agent } from "./agent.ts";
 import { seeded, VirtualClock } from "./clock.ts";
@@ -47,7 +48,15 @@ class SimulatedOffice extends Premises {
     this.writeBehind = createWriteBehind(this.database, log, () => () => {});
     this.options = { script, seed };
     this.box = await assemble(
-      { database: this.database, writeBehind: this.writeBehind, timers, log, network, random },
+      {
+        database: this.database,
+        writeBehind: this.writeBehind,
+        timers,
+        log,
+        network,
+        rtp: unpluggedRtpPorts(),
+        random,
+      },
       policy,
     );
     network.receive = (message, flow) => receive(this.box.core, message, flow);

@@ -24,10 +24,15 @@ export class Premises {
     return agent;
   }
 
-  /** Declares a trunk, and returns the peer at its address. */
+  /** Declares a trunk, and returns the peer at its address. It gets no health checks unless `trunk` asks for them. */
   async gateway(name = "gateway", { trunk, ...where } = {}) {
     const agent = await this.agent({ user: name, ...where });
-    await this.rpc("trunk.add", { name, uri: `sip:${agent.address};transport=${agent.link.transport}`, ...trunk });
+    await this.rpc("trunk.add", {
+      name,
+      uri: `sip:${agent.address};transport=${agent.link.transport}`,
+      check: 0,
+      ...trunk,
+    });
     return agent;
   }
 }

@@ -1,5 +1,6 @@
 import { isLoopback, parseIp } from "../../src/sip/ip.ts";
 import { parseMessage } from "../../src/sip/message.ts";
+import { Blocklist } from "../../src/transport/blocklist.ts";
 
 const LATENCY_MS = 1;
 /** How long `Agent.expect` lets virtual time pass, unless it is told otherwise. */
@@ -15,6 +16,8 @@ export class SimulatedNetwork {
     .map((listener, index) => ({ ...listener, index }));
   /** Host names and their addresses. */
   names = {};
+  /** Domains and the servers of their SRV records. */
+  servers = {};
   /** Everything that the box has sent, as `{ at, to, text }`. */
   sent = [];
   /** The delays after which a datagram arrives: none for a loss, two for a duplicate. */
@@ -25,6 +28,7 @@ export class SimulatedNetwork {
 
   constructor(clock) {
     this.clock = clock;
+    this.blocklist = new Blocklist(() => clock.time);
   }
 
   /** A peer's link, as `Agent` takes it. */
@@ -76,6 +80,10 @@ export class SimulatedNetwork {
 
   isOwnAddress(ip) {
     return isLoopback(ip) || this.own.some(({ text }) => text === ip.text);
+  }
+
+  locate(domain, _, done) {
+    done(this.servers[domain] ?? []);
   }
 
   lookup(host, done) {

@@ -48,19 +48,32 @@ async function udpLink(host, port, box, received) {
   return { port: socket.port, send, close: () => socket.close() };
 }
 
-async function tcpLink(host, box, received) {
+/** A socket's `data` handler that passes on whole messages. */
+export function framing(received) {
   let text = "";
-  const data = (_, bytes) => {
+  return (_, bytes) => {
     text = (text + bytes.toString("latin1")).replace(/^(\r\n)+/, "");
     for (let blank = text.indexOf("\r\n\r\n"); blank >= 0; blank = text.indexOf("\r\n\r\n")) {
       const end = blank + 4 + Number(/^(?:content-length|l) *: *(\d+)/im.exec(text)[1]);
       if (text.length < end) break;
-      received(text.slice(0, end), box);
+      received(text.slice(0, end));
       text = text.slice(end);
     }
   };
-  const socket = await Bun.connect({ hostname: box.host, port: box.port, localAddress: host, socket: { data } });
-  return { port: socket.localPort, send: (out) => socket.write(Buffer.from(out, "latin1")), close: () => socket.end() };
+}
+
+async function streamLink(host, box, received, tls) {
+  const data = framing((text) => received(text, box));
+  const ready = Promise.withResolvers();
+  const handlers = { data, [tls ? "handshake" : "open"]: ready.resolve };
+  const socket = await Bun.connect({ hostname: box.host, port: box.port, localAddress: host, tls, socket: handlers });
+  await ready.promise;
+  return {
+    socket,
+    port: socket.localPort,
+    send: (out) => socket.write(Buffer.from(out, "latin1")),
+    close: () => socket.end(),
+  };
 }
 
 class WireOffice extends Premises {
@@ -70,13 +83,19 @@ class WireOffice extends Premises {
   links = [];
   agents = [];
 
-  /** `listen` has the values for -l; by default UDP and TCP on one free port of 127.0.0.1. */
-  async start({ script, listen, args = ["--http", "off"], env } = {}) {
-    this.options = { script, listen: listen ?? [`127.0.0.1:${await freePort()}`], args, env };
+  /** `listen` has the values for -l; by default UDP and TCP on one free port of 127.0.0.1. `inside` is a command to run it under. */
+  async start({ script, listen, tls, args = ["--http", "off"], env, inside = [] } = {}) {
+    this.options = {
+      script,
+      listen: listen ?? [`127.0.0.1:${await freePort()}`, ...(tls ? ["tls:127.0.0.1:0"] : [])],
+      args,
+      env,
+      inside,
+    };
     const file = join(this.directory, "test.cfg");
     if (script) writeFileSync(file, script);
     const flags = [...this.options.listen.flatMap((each) => ["-l", each]), ...(script ? ["-f", file] : []), ...args];
-    const child = Bun.spawn([BINARY, "serve", "--data", this.directory, ...flags], {
+    const child = Bun.spawn([...inside, BINARY, "serve", "--data", this.directory, ...flags], {
       stderr: "pipe",
       env: { ...process.env, ...env },
     });
@@ -87,6 +106,7 @@ class WireOffice extends Premises {
     assert.ok(serving(), `the server did not start:\n${this.log.join("\n")}`);
     const [, host, port] = /Serving SIP on \w+:(\S+):(\d+)/.exec(serving());
     this.address = `${host}:${port}`;
+    this.tlsPort = Number(/ tls:\S+:(\d+)/.exec(serving())?.[1]);
     this.at = { host: host.replace(/[[\]]/g, ""), port: Number(port) };
     return this;
   }
@@ -120,7 +140,12 @@ class WireOffice extends Premises {
     };
     const link = await (transport === "udp"
       ? udpLink(host, port, this.at, received)
-      : tcpLink(host, this.at, received));
+      : streamLink(
+          host,
+          transport === "tls" ? { ...this.at, port: this.tlsPort } : this.at,
+          received,
+          transport === "tls" ? { rejectUnauthorized: false } : undefined,
+        ));
     const until = (condition, ms) => this.events.until(condition, ms);
     const agent = new Agent({ ...link, host, transport, until }, this.address, identity);
     this.links.push(link);

@@ -15,6 +15,8 @@ const box = (...addresses) => ({
   listeners: addresses.flatMap((text) => parseListenAddress(text)).map((address, index) => ({ index, ...address })),
   sourceAddress: (peer) => OWN.map(parseIp).find(({ text }) => text.slice(0, 7) === peer.text.slice(0, 7)),
   isOwnAddress: (ip) => isLoopback(ip) || OWN.includes(ip.text),
+  blocklist: new Set(),
+  locate: (_domain, _transports, done) => done([]),
   lookup: (host, done) => done((NAMES[host] ?? []).map(parseIp)),
 });
 
@@ -48,7 +50,8 @@ test("among equal listeners, a request leaves by the port that it came to", () =
 test("where there is no way, the reason is given", () => {
   for (const [uri, expected] of [
     ["tel:+15551234", "a tel: URI names no host"],
-    ["sips:192.0.2.9", "the box does not speak tls"],
+    ["sips:192.0.2.9", "no tls listener can reach 192.0.2.9"],
+    ["sip:192.0.2.9;transport=sctp", "the box does not speak sctp"],
     ["sip:unknown.example", "unknown.example is not in the DNS"],
     ["sip:192.0.2.9;transport=tcp", "no tcp listener can reach 192.0.2.9"],
     ...["[2001:db8::9]", "203.0.113.9", "0.0.0.0", "255.255.255.255"].map((host) => [

@@ -29,9 +29,16 @@ test("a mistake is named", async () => {
   }
 });
 
-test("by default IPv4 is required and IPv6 is not", () => {
+test("by default IPv4 is required and IPv6 and TLS are not", () => {
   const described = defaultListenAddresses(5060).map((each) => formatListener(each) + (each.optional ? "?" : ""));
-  assert.equal(described, ["udp:0.0.0.0:5060", "tcp:0.0.0.0:5060", "udp:[::]:5060?", "tcp:[::]:5060?"]);
+  assert.equal(described, [
+    "udp:0.0.0.0:5060",
+    "tcp:0.0.0.0:5060",
+    "udp:[::]:5060?",
+    "tcp:[::]:5060?",
+    "tls:0.0.0.0:5061?",
+    "tls:[::]:5061?",
+  ]);
 });
 
 test.run();

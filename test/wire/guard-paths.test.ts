@@ -60,7 +60,7 @@ each("a Contact or Path that leads to a trunk is not called, even by one who may
   const { gateway, bob, cat } = scene;
   for (const headers of [
     { Contact: `<sip:${PREMIUM}@${gateway.address}>` },
-    { Contact: `<sip:${PREMIUM}@192.0.2.1:${gateway.port};maddr=${gateway.host}>` },
+    { Contact: `<sip:${PREMIUM}@${bob.host}:${gateway.port};maddr=${gateway.host}>` },
     { Contact: `<sip:${PREMIUM}@${bob.address}>`, Path: `<sip:${gateway.address};lr>`, Supported: "path" },
     { Contact: `<sip:${PREMIUM}@${bob.box}>` },
   ]) {

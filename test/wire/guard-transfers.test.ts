@@ -125,8 +125,9 @@ each(
 
     const [outside] = await callOut(ann, gateway);
     const [annToCat, catLeg] = await connect(ann, await ann.authorised("INVITE", "203"), cat);
-    await annToCat.exchange(catLeg, "REFER", referTo(`${gateway.contact}${replacing(outside)}`), 202);
-    await cat.authorised("INVITE", gateway.contact, { headers: { Replaces: "as-given" } });
+    const toCat = await annToCat.exchange(catLeg, "REFER", referTo(`${gateway.contact}${replacing(outside)}`), 202);
+    assert.is(toCat.header("refer-to"), `<${cat.uri(NATIONAL)}${replacing(outside)}>`);
+    await cat.authorised("INVITE", NATIONAL, { headers: { Replaces: "as-given" } });
     const got = await gateway.expect("INVITE");
     assert.equal([got.user, got.header("replaces")], [NATIONAL, "as-given"]);
   },

@@ -46,6 +46,7 @@ export function addOperation(
       );
       options.set(param, option);
       command.addOption(option);
+      if (param.negatable) command.option(flagOf(param).replace("--", "--no-"), "undo that");
     }
   }
 

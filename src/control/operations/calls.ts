@@ -17,7 +17,7 @@ const filters = {
 };
 
 const EXPORTED =
-  "id started answered ended direction caller number callee user class trunk source duration cost outcome status hungUp cause";
+  "id started answered ended direction caller number callee user class trunk source duration cost loss jitter outcome status hungUp cause";
 
 function queryOf({ settings }: Stored, { since, until, ...rest }: Values<typeof filters>): Query {
   const day = (date: string | undefined, later: number) =>
@@ -47,7 +47,10 @@ function renderCalls(calls: readonly ReturnType<typeof view>[], whenEmpty: strin
     call.id,
     call.localTime,
     call.caller,
-    call.number,
+    call.callee &&
+    (call.trunk && call.direction === "outgoing" ? call.user !== call.caller : call.callee !== call.number)
+      ? `${call.number} > ${call.callee}`
+      : call.number,
     call.class,
     call.trunk,
     call.answered ? duration(call.duration) : "",

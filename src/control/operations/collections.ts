@@ -26,6 +26,8 @@ export interface Rules<Item, Entries extends Params> {
   readonly headings: readonly string[];
   row(item: Item): readonly Cell[];
   readonly whenEmpty: string;
+  /** Throws a Failure while something else needs it. */
+  beforeRemoving?(context: Stored, key: string): void;
 }
 
 export function ruleOperations<Item, Entries extends Params>(rules: Rules<Item, Entries>) {
@@ -84,7 +86,10 @@ export function ruleOperations<Item, Entries extends Params>(rules: Rules<Item, 
       role: "admin",
       params: { [key]: keySchema },
       positional: 1,
-      run: (context: Stored, values) => rules.of(context).remove(keyIn(context, values)),
+      run(context: Stored, values) {
+        rules.beforeRemoving?.(context, keyIn(context, values));
+        return rules.of(context).remove(keyIn(context, values));
+      },
       render: (item) => [`Removed ${rules.row(item)[0]}`],
     }),
   };

@@ -63,8 +63,16 @@ export const explainOperation = defineOperation({
   positional: 2,
   async run(stored: Stored, { name, number }) {
     const box = await stored.running();
-    const { placed, status, steps } = await rehearse(box, sceneOf(box, name, number));
-    return { allowed: placed, status: status ?? null, steps: [`${name} dials ${number}`, ...steps] };
+    const scene = sceneOf(box, name, number);
+    const { placed, status, steps } = await rehearse(box, scene);
+    return {
+      allowed: placed,
+      status: status ?? null,
+      steps: [
+        `${scene.trunk === undefined ? `${name} dials` : `The trunk ${name} brings a call for`} ${number}`,
+        ...steps,
+      ],
+    };
   },
   render: ({ allowed, steps }) => [
     ...steps.map((step, index) => `${index + 1}. ${step}`),

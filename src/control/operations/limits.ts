@@ -13,6 +13,7 @@ import { acceptAmount } from "../../guard/limits/rates.ts";
 import { MINUTE } from "../../guard/limits/usage.ts";
 import { NUMBER_CLASSES } from "../../guard/numbers/classes.ts";
 import { parseWeek } from "../../services/hours/week.ts";
+import { OFFICE } from "../../services/routing/places.ts";
 import { accept, quote } from "../../services/settings/values.ts";
 import type { Stored } from "../context.ts";
 import { defineOperation, type Values } from "../operation.ts";
@@ -41,7 +42,7 @@ function acceptSubject({ accounts, trunks }: Stored, given: Values<typeof subjec
   const { scope, name = "" } = given;
   if (given.class && scope !== "user") throw new Failure("--class narrows only a user's limit");
   if (name === "") return { ...given, name };
-  if (scope === "user") return { ...given, name: accounts.get(name).name };
+  if (scope === "user") return { ...given, name: name === OFFICE ? name : accounts.get(name).name };
   if (scope === "class")
     return {
       scope,
@@ -53,6 +54,9 @@ function acceptSubject({ accounts, trunks }: Stored, given: Values<typeof subjec
 function acceptField(field: string, text: string): number | string | null {
   if (text.trim().toLowerCase() === "none") return null;
   if (field === "hours") return parseWeek(text) && text.trim();
+  if (field !== "spendPerDay" && !/^\s*\d+([.,]\d+)?\s*$/.test(text)) {
+    throw new Failure(`${quote(text)} is not a number of ${field.startsWith("calls") ? "calls" : "minutes"}`);
+  }
   const amount = acceptAmount(text);
   if (amount === 0) throw new Failure('A limit cannot be 0. Give "none" to lift it, or use acl revoke to stop calls');
   if (field.startsWith("calls") && !Number.isInteger(amount))

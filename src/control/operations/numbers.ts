@@ -3,6 +3,7 @@ import { Failure } from "../../base/failure.ts";
 import { acceptRate, acceptRatePrefix, parseRates } from "../../guard/limits/rates.ts";
 import { NUMBER_CLASSES } from "../../guard/numbers/classes.ts";
 import { isEmergency } from "../../guard/numbers/emergency.ts";
+import { isName } from "../../services/routing/places.ts";
 import { plainNumber, quote } from "../../services/settings/values.ts";
 import type { Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
@@ -28,11 +29,12 @@ const prefixes = ruleOperations({
   example: { key: "01013", add: "national", set: "mobile" },
   of: ({ prefixes }) => prefixes,
   acceptKey: (_, text) => acceptPrefix(text),
-  accept({ settings, accounts, aliases }, given) {
+  accept(context, given) {
+    const { settings } = context;
     const prefix = acceptPrefix(given.prefix);
     if (isEmergency(prefix, settings.get("country") || undefined))
       throw new Failure(`${prefix} is an emergency number, and stays one`);
-    if (given.class === "emergency" && (accounts.find(prefix) || aliases.resolve(prefix))) {
+    if (given.class === "emergency" && isName(context, prefix)) {
       throw new Failure(`${prefix} is an extension: remove that before it becomes an emergency number`);
     }
     return { prefix, class: given.class };
@@ -82,7 +84,7 @@ export const numberOperations = [
     positional: 1,
     async run({ rates }: Stored, { csv, replace }) {
       const imported = await parseRates(csv);
-      await rates.putAll(imported, replace);
+      await rates.putAll(() => imported, replace);
       return { imported: imported.length, total: rates.size };
     },
     render: ({ imported, total }) => [`Imported ${imported} rates; there are now ${total}`],

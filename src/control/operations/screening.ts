@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
-import { homeOf } from "../../guard/numbers/home.ts";
+import { homeIn } from "../../guard/numbers/home.ts";
 import { acceptNetwork, senderOf } from "../../guard/screening/addresses.ts";
 import { acceptCaller } from "../../guard/screening/callers.ts";
 import { accept, matching, quote } from "../../services/settings/values.ts";
@@ -69,12 +69,14 @@ function listBans(context: Stored | Running) {
   ];
   return [
     ...own,
-    ...earned.map(({ address, reason, until }) => ({
-      address,
-      automatic: true,
-      reason,
-      secondsLeft: left(until - now()),
-    })),
+    ...earned
+      .filter(({ address }) => !context.guard.screen.allows(address))
+      .map(({ address, reason, until }) => ({
+        address,
+        automatic: true,
+        reason,
+        secondsLeft: left(until - now()),
+      })),
   ];
 }
 
@@ -87,17 +89,18 @@ const allowed = ruleOperations({
   example: { key: "192.168.1.0/24", add: "", set: "--note office" },
   of: ({ allowed }) => allowed,
   acceptKey: (_, text) => acceptNetwork(text),
-  accept: (_, given) => ({ address: acceptNetwork(given.address), note: acceptNote(given.note), until: null }),
+  accept({ bans }, given) {
+    const network = acceptNetwork(given.address);
+    if (bans.find(network)) throw new Failure(`You have banned ${network}: lift that first with ban rm`);
+    return { address: network, note: acceptNote(given.note), until: null };
+  },
   valuesOf: ({ address, note }) => ({ address, note }),
   headings: ["ALLOWED", "NOTE"],
   row: ({ address, note }) => [address, note],
   whenEmpty: "The allow list is empty",
 });
 
-function callerKey({ settings }: Stored, text: string): string {
-  const country = settings.get("country");
-  return acceptCaller(text, country ? homeOf(country, settings.get("area-code")) : undefined);
-}
+const callerKey = ({ settings }: Stored, text: string): string => acceptCaller(text, homeIn(settings));
 
 const blocked = ruleOperations({
   name: "block",

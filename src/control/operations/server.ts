@@ -9,11 +9,14 @@ import { defineOperation } from "../operation.ts";
 import { toggle } from "../params.ts";
 import { columns, duration } from "../render.ts";
 
-function liveStatus({ core, guard, startedAt }: Running) {
+function liveStatus({ core, guard, media, topology, startedAt }: Running) {
   return {
     uptime: Math.floor((core.timers.clock.now() - startedAt) / 1000),
     listeners: core.network.listeners.map(formatListener),
     calls: core.dialogs.active().length,
+    relayedCalls: media.calls.size,
+    mediaPorts: media.pool.size,
+    publicAddress: topology.publicAddress?.text ?? "",
     transactions: countTransactions(core.transactions),
     timers: core.timers.size,
     counters: { ...core.counters, screenedOut: guard.screen.dropped },
@@ -48,7 +51,8 @@ function renderStatus(result: ReturnType<typeof status>): string[] {
       ["Listening on", result.listeners.join(", ")],
       ["Script", result.script],
       ...stored,
-      ["Calls", result.calls],
+      ["Public address", result.publicAddress],
+      ["Calls", `${result.calls}, of which ${result.relayedCalls} with relayed audio`],
       ["Transactions", result.transactions],
       [
         "Received",

@@ -32,7 +32,7 @@ export class Budgets {
   /** `passed` hears of each call that is ended. */
   constructor(
     private readonly needs: BudgetNeeds,
-    private readonly passed: (tally: Tally, cause: string) => void,
+    private readonly passed: (cause: string) => void,
   ) {
     const { dialogs, limits } = needs;
     for (const dialog of dialogs.active()) this.watch(dialog);
@@ -85,14 +85,14 @@ export class Budgets {
   private check(watch: Watch): void {
     const { settings, timers } = this.needs;
     if (watch.excess) {
-      this.end(watch, watch.excess, watch.excess.describe("calls"));
+      this.end(watch, watch.excess.describe("calls"));
       return;
     }
     let soonest = Number.POSITIVE_INFINITY;
     for (const tally of watch.tallies) {
       const [ms, field] = tally.timeLeft(watch.talk, settings.get("timezone"));
       if (ms < 1) {
-        this.end(watch, tally, tally.describe(field));
+        this.end(watch, tally.describe(field));
         return;
       }
       soonest = Math.min(soonest, ms);
@@ -100,9 +100,9 @@ export class Budgets {
     if (Number.isFinite(soonest)) timers.arm(watch.alarm, soonest);
   }
 
-  private end({ talk }: Watch, tally: Tally, cause: string): void {
+  private end({ talk }: Watch, cause: string): void {
     this.needs.dialogs.hangUp(talk.dialog, cause);
-    this.passed(tally, cause);
+    this.passed(cause);
   }
 
   private finish(dialog: Dialog): void {

@@ -5,13 +5,13 @@ import type { Exchange } from "../../proxy/exchange.ts";
 import type { Passage, Refusal } from "../../proxy/gate.ts";
 import type { Accounts } from "../../services/accounts/accounts.ts";
 import type { Alerts } from "../../services/alerts/alerts.ts";
+import { OFFICE } from "../../services/routing/places.ts";
 import type { Trunk } from "../../services/trunks/trunks.ts";
 import { peerOf } from "../../transport/network.ts";
 import { busy, forbidden } from "../refusal.ts";
 import { type BudgetNeeds, Budgets } from "./budgets.ts";
 import { Channels } from "./channels.ts";
 import { subjectKey } from "./limit.ts";
-import type { Tally } from "./tally.ts";
 import { HOUR, MINUTE, Recent } from "./usage.ts";
 
 /** What the meter wants to hear of the branch that it has let through. */
@@ -44,7 +44,7 @@ export class Meter {
 
   constructor(private readonly needs: Needs) {
     this.channels = new Channels(needs.dialogs);
-    this.budgets = new Budgets(needs, (tally, cause) => this.tell(tally, `A call was ended: ${cause}`));
+    this.budgets = new Budgets(needs, (cause) => this.tell("A call was ended", cause));
   }
 
   get expectsCallBack(): boolean {
@@ -67,7 +67,7 @@ export class Meter {
     const tallies = this.budgets.of(charge);
     for (const tally of tallies) {
       const cause = tally.refusal(charge, settings.get("timezone"), counted.has(mark(subjectKey(tally.subject))));
-      if (cause && !exchange.rehearsal) this.tell(tally, `A call of ${user} was refused: ${cause}`);
+      if (cause && !exchange.rehearsal) this.tell(`A call of ${user} was refused`, cause);
       if (cause) return tally.subject.scope === "trunk" ? busy(cause) : forbidden(cause);
     }
     if (exchange.startsCall && this.channels.isFull(trunk))
@@ -122,7 +122,7 @@ export class Meter {
   private watchBurst(user: string, { source }: Exchange): void {
     const { settings, timers, accounts, alerts, log } = this.needs;
     const most = settings.get("burst-calls");
-    if (most === 0 || this.locking.has(user)) return;
+    if (most === 0 || user === OFFICE || this.locking.has(user)) return;
     const burst = this.bursts.get(user) ?? new Recent(MINUTE / 6, BURST_MINUTES * 6);
     this.bursts.set(user, burst);
     burst.add(timers.clock.now(), 1);
@@ -150,7 +150,7 @@ export class Meter {
     });
   }
 
-  private tell({ subject }: Tally, text: string): void {
-    this.needs.alerts.raise({ key: `limit ${subjectKey(subject)}`, severity: "warning", text });
+  private tell(what: string, cause: string): void {
+    this.needs.alerts.raise({ key: cause, severity: "warning", text: `${what}: ${cause}` });
   }
 }

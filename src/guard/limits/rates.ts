@@ -23,7 +23,8 @@ export function acceptRatePrefix(text: string): string {
 
 export function acceptAmount(text: string): number {
   const plain = text.replace(/^\s*\p{Sc}|\p{Sc}\s*$/u, "").trim();
-  if (/^(\d{1,9}|\d{0,9}[.,]\d{1,12})$/.test(plain)) return Number(plain.replace(",", "."));
+  if (/^(\d{1,9}|\d{0,9}[.,]\d{1,12})$/.test(plain) || /^\d([.,]\d+)?e-0?\d$/i.test(plain))
+    return Number(plain.replace(",", "."));
   throw new Failure(`${quote(text)} is not a valid amount: give one such as 0.19`);
 }
 

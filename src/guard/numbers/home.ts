@@ -53,6 +53,11 @@ export function homeOf(country: string, areaCode = ""): Home {
   return { ...plan, areaCode: significantAreaCode(areaCode, plan) };
 }
 
+/** Undefined until the country is set. */
+export function homeIn(settings: { get(key: "country" | "area-code"): string }): Home | undefined {
+  return settings.get("country") ? homeOf(settings.get("country"), settings.get("area-code")) : undefined;
+}
+
 export function isFixedLine({ type }: ValidNumber): boolean {
   return type === "FIXED_LINE" || type === "FIXED_LINE_OR_MOBILE";
 }

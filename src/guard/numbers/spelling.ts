@@ -86,3 +86,10 @@ export function nationalSpelling(e164: string, home: Home): string | undefined {
   }
   return spellings.find((spelling) => read(spelling, home)?.number?.e164 === e164);
 }
+
+/** What a trunk may mean by these digits. Some leave out the + or the national prefix. */
+export function meaningsOf(dialled: string, home: Home | undefined): string[] {
+  const reading = read(dialled, home);
+  const guesses = dialled.startsWith("+") ? [] : [`+${dialled}`, ...(home ? [`+${home.callingCode}${dialled}`] : [])];
+  return [dialled, ...(reading ? [reading.e164] : []), ...guesses.filter((guess) => lookUp(guess))];
+}

@@ -6,7 +6,7 @@ import { parseUri } from "../../sip/uri.ts";
 import type { Collection } from "../../store/collection.ts";
 import { normaliseDialled } from "../numbers/dialled.ts";
 import type { Home } from "../numbers/home.ts";
-import { read } from "../numbers/spelling.ts";
+import { meaningsOf, read } from "../numbers/spelling.ts";
 
 export interface BlockedCaller {
   /** In international form where it has one. With a * at its end it is a prefix. */
@@ -31,9 +31,7 @@ function callersOf(request: Message, home: Home | undefined): string[] {
   return users.slice(0, 8).flatMap((uri, index) => {
     const dialled = normaliseDialled(parseUri(uri)?.user ?? "");
     if (dialled === undefined) return index === 0 ? [ANONYMOUS] : [];
-    const reading = read(dialled, home);
-    // Some carriers send the international form without its +.
-    return [dialled, reading?.e164 ?? dialled, reading?.number ? dialled : `+${dialled}`];
+    return meaningsOf(dialled, home);
   });
 }
 

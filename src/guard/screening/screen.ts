@@ -5,6 +5,7 @@ import type { Exchange } from "../../proxy/exchange.ts";
 import type { Alerts } from "../../services/alerts/alerts.ts";
 import type { AuthObserver } from "../../services/auth/authenticator.ts";
 import type { Location } from "../../services/registrar/location.ts";
+import { parseSubnet } from "../../sip/ip.ts";
 import type { Message } from "../../sip/message.ts";
 import { Field, Header } from "../../sip/table.ts";
 import { parseUri, userOf } from "../../sip/uri.ts";
@@ -83,6 +84,17 @@ export class Screen implements AuthObserver {
     if (this.watches(exchange)) this.guesses.failed(exchange, name);
   }
 
+  /** Whether the allow list covers a sender, so that what it has earned has no effect. */
+  allows(address: string): boolean {
+    const ip = parseSubnet(address)?.ip;
+    return ip !== undefined && this.isAllowed(ip);
+  }
+
+  /** Whether the owner's ban keeps this request out. */
+  isBarred(message: Message, source: Flow): boolean {
+    return this.isListed(source.remote) && !this.isAllowed(source.remote) && !this.isLifeline(message, source);
+  }
+
   /** Lifts all that a sender has earned. Says whether there was anything. */
   forgive(address: string): boolean {
     this.guesses.forget(address);
@@ -124,6 +136,6 @@ export class Screen implements AuthObserver {
 
   private isEmergency({ method, status, target }: Message): boolean {
     const isOfCall = !status && (method === "INVITE" || method === "CANCEL" || method === "ACK");
-    return isOfCall && this.needs.rights.isEmergency(parseUri(target)?.user ?? "");
+    return isOfCall && this.needs.rights.reachesHelp(parseUri(target)?.user ?? "");
   }
 }

@@ -5,6 +5,7 @@ import type { Scope } from "./scope.ts";
 import type { Position } from "./source.ts";
 import { didYouMean } from "./suggest.ts";
 import type { Declaration, Expression, Of } from "./syntax.ts";
+import { bindWritable } from "./variables.ts";
 import { addLoadmodule, own } from "./vocabulary.ts";
 
 /** Loads the script's modules, then gives them its settings and parameters in order. */
@@ -75,6 +76,7 @@ function set<C, K>(scope: Scope<C, K>, parameter: Parameter<K>, name: string, at
     const constant = requireConstant(name, value);
     if (parameter.kind === "integer") parameter.set(scope.config, requireInteger(name, constant));
     else if (parameter.kind === "boolean") parameter.set(scope.config, requireBoolean(name, constant));
+    else if (parameter.kind === "variable") parameter.set(scope.config, bindWritable(scope, String(constant)));
     else parameter.set(scope.config, String(constant));
   });
 }

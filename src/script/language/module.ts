@@ -39,6 +39,7 @@ export type Parameter<K> =
   | { about: string; kind: "integer"; set(config: K, value: number): void }
   | { about: string; kind: "string"; set(config: K, value: string): void }
   | { about: string; kind: "boolean"; set(config: K, value: boolean): void }
+  | { about: string; kind: "variable"; set(config: K, value: Writable<unknown>): void }
   | { ignored: string };
 
 /** `get` and `set` are called without `this`. */
@@ -71,6 +72,8 @@ export interface Loading<C, K> {
   config: K;
   /** For inner names that hold variables, as in `$sht(bans=>$si)`. */
   interpolate(text: string): (ctx: C) => string;
+  readable(text: string): Accessor<C>;
+  writable(text: string): Writable<C>;
 }
 
 /** A bare name in a condition: `method == INVITE`. */

@@ -41,6 +41,8 @@ export function bindTemplate<C, K>(scope: Scope<C, K>, text: string): string | G
 export function loadingOf<C, K>(scope: Scope<C, K>): Loading<C, K> {
   return {
     config: scope.config,
+    readable: (text) => bindVariable(scope, text),
+    writable: (text) => bindWritable(scope, text),
     interpolate(text) {
       const template = bindTemplate(scope, text);
       return typeof template === "string" ? () => template : (ctx) => str(template(ctx));

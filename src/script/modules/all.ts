@@ -3,8 +3,11 @@ import { acc } from "./acc.ts";
 import { auth } from "./auth.ts";
 import { core } from "./core.ts";
 import { dialog } from "./dialog.ts";
+import { dialplan } from "./dialplan.ts";
 import { guard } from "./guard.ts";
 import { maxfwd } from "./maxfwd.ts";
+import { nat } from "./nat.ts";
+import { office } from "./office.ts";
 import { pv } from "./pv.ts";
 import { registrar } from "./registrar.ts";
 import { rr } from "./rr.ts";
@@ -23,9 +26,12 @@ export const MODULES: readonly ScriptModule[] = [
   aliasDb,
   auth,
   dialog,
+  dialplan,
   group,
   guard,
   maxfwd,
+  nat,
+  office,
   pv,
   registrar,
   rr,

@@ -12,7 +12,7 @@ function routeToParty({ box: { core }, draft }: Context): boolean {
   // On a gateway's own host, the Contact of its phone port could name its line port.
   const strays = to.trunk === undefined && core.gate.trunkAt(flow, exchange) !== undefined;
   setRoutes(draft, splitOutside(to.routes, ","));
-  draft.target = { uri: to.contact, flow: strays ? to.flow : flow, nextHop: to.contact };
+  draft.target = { uri: to.contact, flow: strays ? to.flow : flow, nextHop: to.contact, behindNat: to.behindNat };
   return true;
 }
 

@@ -8,13 +8,13 @@ const dialled = ({ draft }: Context): string => parseUri(draft.target.uri)?.user
 
 function selectTrunk(ctx: Context, name: string | undefined): boolean {
   const { box, draft } = ctx;
-  const trunk = name === undefined ? box.trunks.list()[0] : box.trunks.find(name);
-  if (!trunk) {
+  const target = box.router.outside(dialled(ctx), { diversions: draft.target.diversions }, name);
+  if (!target) {
     draft.exchange.rehearsal?.("There is no trunk to carry the call");
     return false;
   }
   setRoutes(draft, []);
-  draft.target = { uri: trunk.uri.replace("sip:", () => `sip:${dialled(ctx)}@`) };
+  draft.target = target;
   return true;
 }
 
@@ -48,7 +48,8 @@ export const guard: ScriptModule = {
       run: (ctx: Context) => ctx.box.guard.rights.isEmergency(dialled(ctx)),
     }),
     select_trunk: fn({
-      about: "Aims the request at the named trunk, or at the first. False when there is none.",
+      about:
+        "Aims the request at the named trunk, or at those for its number, each taking over when the one before fails. False when there is none.",
       args: [optional(text("name"))],
       routes: ["request", "failure"],
       run: selectTrunk,

@@ -29,7 +29,7 @@ const saveFlags = custom("flags", (flags) =>
     : refuse(flags, 'is not a sum of the flags of save(): write one such as "0x02"'),
 );
 
-const tableOf = ({ location, config }: Box, table: string): Registrar => ({
+export const tableOf = ({ location, config }: Box, table: string): Registrar => ({
   location,
   config: config.registrar,
   table,

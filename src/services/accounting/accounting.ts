@@ -113,6 +113,8 @@ export class Accounting implements CallObserver {
       source: peerOf(source),
       duration: 0,
       cost: null,
+      loss: null,
+      jitter: null,
       outcome: "answered",
       status: 200,
       hungUp: "",
@@ -131,6 +133,12 @@ export class Accounting implements CallObserver {
     if (!call) return;
     this.calls.delete(dialog);
     const ended = this.needs.timers.clock.wall();
-    this.needs.records.save({ ...this.soFar(call), ended, hungUp: ending.by, cause: causeOfEnding(ending) });
+    this.needs.records.save({
+      ...this.soFar(call),
+      ...dialog.quality,
+      ended,
+      hungUp: ending.by,
+      cause: causeOfEnding(ending),
+    });
   }
 }

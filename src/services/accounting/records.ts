@@ -30,6 +30,9 @@ export interface CallRecord {
   readonly duration: number;
   /** Null without a rate. */
   readonly cost: number | null;
+  /** Per cent and ms, in the worse direction. Null unless the box relayed the audio. */
+  readonly loss: number | null;
+  readonly jitter: number | null;
   readonly outcome: (typeof OUTCOMES)[number];
   readonly status: number;
   readonly hungUp: "" | "caller" | "callee" | "box";
@@ -67,7 +70,7 @@ export const MAX_RECORDS = 200_000;
 const PRUNE_EVERY = 100;
 
 const FIELDS = (
-  "id dialog started answered ended direction caller number callee user class trunk source duration cost outcome " +
+  "id dialog started answered ended direction caller number callee user class trunk source duration cost loss jitter outcome " +
   "status hungUp cause"
 ).split(" ") as (keyof CallRecord)[];
 const INSERT = `INSERT OR REPLACE INTO calls (${FIELDS.join(", ")}) VALUES (${FIELDS.map(() => "?").join(", ")})`;

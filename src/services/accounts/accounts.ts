@@ -1,4 +1,5 @@
 import { Failure } from "../../base/failure.ts";
+import type { Removal } from "../../store/collection.ts";
 import type { Database } from "../../store/database.ts";
 import type { Settings } from "../settings/settings.ts";
 import { byName, quote } from "../settings/values.ts";
@@ -28,6 +29,8 @@ export interface Accounts {
 
   /** `check` throws a Failure to refuse a name that something else has taken. */
   beforeAdd(check: (name: string) => void): void;
+  /** What is to be deleted together with a user. */
+  onRemoving(dependent: (name: string) => Removal): void;
   /** The user's password has changed, or the user is gone. The name is as it was created. */
   onRevoked(listener: (name: string) => void): void;
 }
@@ -39,6 +42,7 @@ export async function openAccounts(
 ): Promise<Accounts> {
   const entries = new Map((await loadEntries(database)).map((entry) => [entry.account.name.toLowerCase(), entry]));
   const checks: ((name: string) => void)[] = [];
+  const dependents: ((name: string) => Removal)[] = [];
   const listeners: ((name: string) => void)[] = [];
 
   keepEmergencyNumbersFree("user", () => entries.keys(), settings);
@@ -56,7 +60,12 @@ export async function openAccounts(
   }
 
   function hash(name: string, password: string) {
-    const hosts = [settings.get("domain"), ...addresses()].filter((host) => host !== "");
+    const hosts = [
+      settings.get("domain"),
+      ...settings.get("domains"),
+      settings.get("public-address"),
+      ...addresses(),
+    ].filter((host) => host !== "");
     return hashPassword(name, password, settings.get("realm"), hosts);
   }
 
@@ -105,7 +114,9 @@ export async function openAccounts(
       revoking(name, (account) => save({ account, hashes: hash(account.name, password) })),
     remove: (name) =>
       revoking(name, async (account) => {
-        await database.commit([deleteEntry(account.name)]);
+        const removals = dependents.map((dependent) => dependent(account.name));
+        await database.commit([deleteEntry(account.name), ...removals.map(({ statement }) => statement)]);
+        for (const { apply } of removals) apply();
         entries.delete(account.name.toLowerCase());
       }),
     grant: (name, groups, custom = false) =>
@@ -121,6 +132,7 @@ export async function openAccounts(
       }),
 
     beforeAdd: (check) => void checks.push(check),
+    onRemoving: (dependent) => void dependents.push(dependent),
     onRevoked: (listener) => void listeners.push(listener),
   };
 }

@@ -10,7 +10,7 @@ const NAME = matching(
   "use up to 64 of the letters a to z, digits and . _ - + *, and do not begin with . or -",
 );
 
-type Kind = "user" | "alias" | "binding";
+type Kind = "user" | "alias" | "binding" | "ring group";
 
 function shadowsEmergency(name: string, country: string): boolean {
   return isEmergency(plainNumber(name) ?? name, country);

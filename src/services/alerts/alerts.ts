@@ -55,6 +55,10 @@ export async function openAlerts({ database, writeBehind, settings, timers, log 
   const rows = await database.all<{ alert: string }>("SELECT alert FROM alerts ORDER BY id");
   const alerts = rows.map(({ alert }): Alert => JSON.parse(alert));
   const recent = new ExpiringMap<string, Alert>(MAX_KEPT, now);
+  for (const alert of alerts) {
+    const left = QUIET_MS[alert.severity] - Math.abs(wall() - alert.time);
+    if (left > 0) recent.set(alert.key, alert, left);
+  }
   const allowances = {
     warning: new Allowance(MOST_AN_HOUR.warning, 3600_000, now),
     critical: new Allowance(MOST_AN_HOUR.critical, 3600_000, now),

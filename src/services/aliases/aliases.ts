@@ -1,10 +1,10 @@
 import { Failure } from "../../base/failure.ts";
-import { parseUri } from "../../sip/uri.ts";
+import type { Collection } from "../../store/collection.ts";
 import type { Database } from "../../store/database.ts";
 import type { Accounts } from "../accounts/accounts.ts";
 import { acceptName, keepEmergencyNumbersFree } from "../accounts/names.ts";
 import type { Settings } from "../settings/settings.ts";
-import { byName, plainNumber, quote } from "../settings/values.ts";
+import { acceptUri, byName, plainNumber, quote, SIP_URI } from "../settings/values.ts";
 
 export interface Alias {
   readonly name: string;
@@ -14,7 +14,7 @@ export interface Alias {
 
 /** The end of a chain of aliases. `missing` is a user or alias that has since been removed. */
 export interface Destination {
-  readonly kind: "user" | "number" | "uri" | "missing";
+  readonly kind: "user" | "group" | "number" | "uri" | "missing";
   readonly target: string;
 }
 
@@ -31,11 +31,12 @@ export interface Aliases {
   beforeAdd(check: (name: string) => void): void;
 }
 
-const SIP_URI = /^sips?:/i;
-/** Nothing that could end the URI inside a request line or a header, and no headers of its own. */
-const SAFE_URI = /^[\w\-.!~*'()%;/:@&=+$,[\]]{1,512}$/;
-
-export async function openAliases(database: Database, settings: Settings, accounts: Accounts): Promise<Aliases> {
+export async function openAliases(
+  database: Database,
+  settings: Settings,
+  accounts: Accounts,
+  groups: Pick<Collection<{ name: string }>, "find">,
+): Promise<Aliases> {
   const rows = await database.all<Alias>("SELECT name, target FROM aliases");
   const aliases = new Map(rows.map((alias) => [alias.name.toLowerCase(), alias]));
   const find = (name: string) => aliases.get(name.toLowerCase());
@@ -69,11 +70,12 @@ export async function openAliases(database: Database, settings: Settings, accoun
   }
 
   function acceptTarget(text: string): string {
-    if (SIP_URI.test(text)) {
-      if (SAFE_URI.test(text) && parseUri(text)) return text;
-      throw new Failure(`${quote(text)} is not a valid target: give a SIP URI such as sip:ann@example.com`);
-    }
-    const target = accounts.find(text)?.name ?? find(text)?.name ?? plainNumber(text.replace(/^tel:/i, ""));
+    if (SIP_URI.test(text)) return acceptUri(text);
+    const target =
+      accounts.find(text)?.name ??
+      find(text)?.name ??
+      groups.find(text)?.name ??
+      plainNumber(text.replace(/^tel:/i, ""));
     if (target === undefined) throw new Failure(`${quote(text)} is not a user, an alias, a number or a sip: URI`);
     return target;
   }
@@ -95,6 +97,7 @@ export async function openAliases(database: Database, settings: Settings, accoun
       const target = chain(alias).names.at(-1) ?? alias.target;
       const account = accounts.find(target);
       if (account) return { kind: "user", target: account.name };
+      if (groups.find(target)) return { kind: "group", target };
       if (SIP_URI.test(target)) return { kind: "uri", target };
       return { kind: plainNumber(target) === target ? "number" : "missing", target };
     },

@@ -50,5 +50,6 @@ export function bindingTarget(network: Network, binding: Binding): Target {
     flags,
     isBinding: true,
     callee: account,
+    behindNat: binding.behindNat && !path,
   };
 }

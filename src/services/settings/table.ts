@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { isCountry } from "../../guard/numbers/country.ts";
+import { parseIp, parseSubnet } from "../../sip/ip.ts";
 import { parseUri } from "../../sip/uri.ts";
 import { EMAIL, matching, randomHex } from "./values.ts";
 
@@ -42,6 +43,11 @@ const listOf = (item: v.GenericSchema<string, string>) =>
 function wholeNumber(least: number, most: number) {
   const advice = `give a whole number from ${least} to ${most}`;
   return v.pipe(matching(/^\d+$/, advice), v.transform(Number), v.minValue(least, advice), v.maxValue(most, advice));
+}
+
+function portRange(text: string): string | undefined {
+  const [first = 0, last = 0] = /^(\d+)\s*-\s*(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  return first >= 1024 && last <= 65535 && last - first - (first % 2) >= 3 ? `${first}-${last}` : undefined;
 }
 
 function urlOf(text: string, ...schemes: string[]): string | undefined {
@@ -105,6 +111,36 @@ export const SETTINGS = {
     about: "Days for which call records are kept",
     schema: wholeNumber(1, 3660),
     default: 400,
+  }),
+  domains: setting<string[]>({
+    about: "Further domains that the box serves. They all have the same users",
+    schema: listOf(converted(hostOf, "give host names without a port")),
+    default: [],
+  }),
+  "public-address": setting({
+    about: "The address at which the Internet reaches the box. Without it, the one that a carrier reports",
+    schema: converted((text) => parseIp(text)?.text, "give an IP address"),
+    default: "",
+  }),
+  "inside-networks": setting<string[]>({
+    about: "The networks on the office's side of its router. Without a list, all private ones",
+    schema: listOf(converted((text) => parseSubnet(text) && text, "give networks such as 192.168.1.0/24")),
+    default: [],
+  }),
+  "media-relay": setting({
+    about: "When the stock policy has audio go through the box",
+    schema: v.pipe(v.string(), v.picklist(["auto", "always", "never"], "choose from auto, always, never")),
+    default: "auto",
+  }),
+  "media-ports": setting({
+    about: "The UDP ports of the media relay. A call takes four",
+    schema: converted(portRange, "give a range of at least four ports from 1024 up, such as 20000-23999"),
+    default: "20000-23999",
+  }),
+  "media-timeout": setting({
+    about: "Seconds without a packet from either end after which a relayed call is ended. 0 never ends it",
+    schema: wholeNumber(0, 86_400),
+    default: 60,
   }),
   "alert-webhook": setting({
     about: "The URL to which alerts are posted as JSON",

@@ -1,6 +1,7 @@
 /** What the configuration services share in judging and making values. */
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
+import { parseUri } from "../../sip/uri.ts";
 
 /** Returns the value in its stored form, or refuses it with the schema's message, which says what would do. */
 export function accept<Schema extends v.GenericSchema>(
@@ -11,7 +12,9 @@ export function accept<Schema extends v.GenericSchema>(
 ): v.InferOutput<Schema> {
   const result = v.safeParse(schema, value, { abortEarly: true });
   if (result.success) return result.output;
-  throw new Failure(`${isSecret ? "That" : quote(String(value))} is not a valid ${what}: ${result.issues[0].message}`);
+  const [{ message, path }] = result.issues;
+  if (path) throw new Failure(`${quote(String(path[0].value))} is not valid in ${what}: ${message}`);
+  throw new Failure(`${isSecret ? "That" : quote(String(value))} is not a valid ${what}: ${message}`);
 }
 
 export function quote(text: string): string {
@@ -33,6 +36,14 @@ export function plainNumber(text: string): string | undefined {
   // In "+44 (0)20 …" the zero is for callers at home, and is no part of the international number.
   const number = text.replace(/^(\s*\+[\d\s]+)\(0\)/, "$1").replace(/[\s().\-/]/g, "");
   return /^\+?[\d*#]{1,32}$/.test(number) ? number : undefined;
+}
+
+export const SIP_URI = /^sips?:/i;
+
+/** Nothing that could end the URI inside a request line or a header, and no headers of its own. */
+export function acceptUri(text: string): string {
+  if (/^[\w\-.!~*'()%;/:@&=+$,[\]]{1,512}$/.test(text) && parseUri(text)) return text;
+  throw new Failure(`${quote(text)} is not a valid target: give a SIP URI such as sip:ann@example.com`);
 }
 
 export function randomHex(bytes: number): string {

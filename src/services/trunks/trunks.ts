@@ -1,14 +1,7 @@
 import { Failure } from "../../base/failure.ts";
 import type { Database, Statement } from "../../store/database.ts";
 import { quote } from "../settings/values.ts";
-import {
-  acceptAddress,
-  acceptTrunk,
-  TRUNK_DEFAULTS,
-  type Trunk,
-  type TrunkAddress,
-  type TrunkChanges,
-} from "./trunk.ts";
+import { acceptAddress, acceptTrunk, TRUNK_DEFAULTS, type Trunk, type TrunkChanges } from "./trunk.ts";
 
 export type { Trunk };
 
@@ -24,12 +17,15 @@ export interface Trunks {
   onChange(listener: () => void): void;
 }
 
-type Row = Omit<Trunk, keyof TrunkAddress> & { uri: string };
-
 export async function openTrunks(database: Database): Promise<Trunks> {
-  const rows = await database.all<Row>("SELECT name, uri, format, prefix, priority, channels FROM trunks ORDER BY id");
+  const rows = await database.all<Record<"name" | "uri" | "options", string>>(
+    "SELECT name, uri, options FROM trunks ORDER BY id",
+  );
   const trunks = new Map<string, Trunk>(
-    rows.map((row) => [row.name.toLowerCase(), { ...row, ...acceptAddress(row.uri) }]),
+    rows.map(({ name, uri, options }) => [
+      name.toLowerCase(),
+      { ...TRUNK_DEFAULTS, ...JSON.parse(options), name, ...acceptAddress(uri) },
+    ]),
   );
   const listeners: (() => void)[] = [];
   const byPriority = () => [...trunks.values()].sort((a, b) => a.priority - b.priority);
@@ -51,10 +47,10 @@ export async function openTrunks(database: Database): Promise<Trunks> {
   }
 
   async function save(trunk: Trunk): Promise<Trunk> {
-    const sql = `INSERT INTO trunks (name, uri, format, prefix, priority, channels) VALUES (?, ?, ?, ?, ?, ?)
-      ON CONFLICT (name) DO UPDATE SET uri = excluded.uri, format = excluded.format, prefix = excluded.prefix,
-        priority = excluded.priority, channels = excluded.channels`;
-    const params = [trunk.name, trunk.uri, trunk.format, trunk.prefix, trunk.priority, trunk.channels];
+    const sql = `INSERT INTO trunks (name, uri, options) VALUES (?, ?, ?)
+      ON CONFLICT (name) DO UPDATE SET uri = excluded.uri, options = excluded.options`;
+    const options = JSON.stringify(trunk, Object.keys(TRUNK_DEFAULTS));
+    const params = [trunk.name, trunk.uri, options];
     await commit({ sql, params }, () => trunks.set(trunk.name.toLowerCase(), trunk));
     return trunk;
   }

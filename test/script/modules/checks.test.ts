@@ -97,7 +97,7 @@ for (const [route, message, rest] of [
   ['setuserpass("a@b");', "is not USER or USER:PASSWORD"],
   ["setport(65536);", "is not a port"],
   ['forward("10.0.0.1", "x");', "is not a port"],
-  ['t_relay_to("tls:gw");', "is not a transport that the box speaks"],
+  ['t_relay_to("sctp:gw");', "is not a transport that the box speaks"],
   ['t_relay_to("0x01");', "flags are not supported"],
   ['append_branch("sip:a@b", "1.5");', "is not a q value"],
   [String.raw`append_hf("no colon\r\n");`, "is not a header"],
@@ -120,7 +120,7 @@ for (const [route, message, rest] of [
   ["$(var(a)[1]) = 1;", "without an index"],
   ["exit;", "is not an IP address", "listen=eth0"],
   ["exit;", "advertise is not supported", "listen=10.0.0.1 advertise 192.0.2.1:5060"],
-  ["exit;", "the box has no TLS", "enable_tls=yes"],
+  ["exit;", "the box has no SCTP", "enable_sctp=yes"],
   ["exit;", "is not a time", 'modparam("tm", "retr_timer1", 0)'],
   ["exit;", "is not a mode", 'modparam("tm", "failure_reply_mode", 4)'],
 ]) {

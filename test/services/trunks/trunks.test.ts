@@ -19,7 +19,9 @@ test("an address that cannot be used as given is refused", async () => {
   for (const text of ["", "a b", "gw:0", "gw:70000", "http://gw", "2001:db8::1", "sip:gw?x=y"]) {
     await refused(() => acceptAddress(text), /not a valid trunk address/);
   }
-  for (const text of ["sips:gw", "gw;transport=tls"]) await refused(() => acceptAddress(text), /udp or tcp/);
+  await refused(() => acceptAddress("gw;transport=sctp"), /udp, tcp or tls/);
+  await refused(() => acceptAddress("192.0.2.300"), /not a valid trunk address/);
+  assert.is(acceptAddress("sips:gw").uri, "sip:gw;transport=tls");
   await refused(() => acceptAddress("gw;maddr=192.0.2.1"), /only parameter/);
   await refused(() => acceptAddress("sip:me:hunter2@gw"), /^(?!.*hunter2).*no user part/);
 });

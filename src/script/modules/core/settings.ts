@@ -62,7 +62,13 @@ export const settings: Record<string, Parameter<ScriptConfig>> = {
       config.disabledTransports[isDisabled ? "add" : "delete"]("tcp");
     },
   },
-  enable_tls: absent("TLS"),
+  enable_tls: {
+    about: "With no, opens no TLS listener. The certificate is the one of `ringfence certificate`.",
+    kind: "boolean",
+    set(config, isEnabled) {
+      config.disabledTransports[isEnabled ? "delete" : "add"]("tls");
+    },
+  },
   enable_sctp: absent("SCTP"),
   maxbuffer: {
     about: "The bytes to ask for as a UDP socket's receive buffer. 4 MB by default.",

@@ -1,0 +1,44 @@
+import { Draft, type Target } from "../../proxy/draft.ts";
+import { DEFAULT_TABLE } from "../../services/registrar/binding.ts";
+import { lookup } from "../../services/registrar/lookup.ts";
+import { Status } from "../../services/routing/hunt.ts";
+import { escapedUser } from "../../sip/text.ts";
+import { parseUri } from "../../sip/uri.ts";
+import type { Context, ScriptModule } from "../context.ts";
+import { fn } from "../language/module.ts";
+import { tableOf } from "./registrar.ts";
+import { sendable } from "./targets.ts";
+
+function phonesOf({ box, draft }: Context, name: string): readonly Target[] {
+  const probe = new Draft(draft.message, draft.source, draft.exchange, undefined);
+  const uri = `sip:${escapedUser(name)}@${parseUri(draft.target.uri)?.host || draft.source.local.host}`;
+  return lookup(tableOf(box, DEFAULT_TABLE), box.core.network, probe, uri) === "found" ? probe.untried : [];
+}
+
+export const office: ScriptModule = {
+  name: "office",
+  about: "Rings users, aliases, ring groups and incoming numbers, with their forwarding and opening hours.",
+  requires: ["usrloc"],
+  functions: {
+    is_extension: fn({
+      about: "Whether the Request-URI names a user, an alias, a ring group or a binding.",
+      run: ({ box, draft }: Context) => box.guard.rights.isExtension(parseUri(draft.target.uri)?.user ?? ""),
+    }),
+    find_callee: fn({
+      about:
+        "Aims the request at those who ring first for its Request-URI. " +
+        "Returns -1 when it names nothing here, -2 when nobody can be reached and -3 for a forwarding loop.",
+      routes: ["request"],
+      run(ctx: Context) {
+        const aimed = ctx.box.router.first(sendable(ctx), (name) => phonesOf(ctx, name));
+        if (aimed === "aimed") return 1;
+        return aimed === Status.NotFound ? -1 : aimed === Status.Loop ? -3 : -2;
+      },
+    }),
+    next_callee: fn({
+      about: "Aims the request at those who ring after this failure. False when there is nobody more.",
+      routes: ["failure"],
+      run: (ctx: Context) => ctx.box.router.next(sendable(ctx), ctx.draft.exchange.relay?.picked?.status ?? 0),
+    }),
+  },
+};
