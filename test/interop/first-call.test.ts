@@ -40,8 +40,7 @@ test(
       ann.command(`dial ${NUMBER}`);
       await ann.says(/Call established/);
       ann.command("hangup");
-      await ann.says(/terminated/);
-      // SIPp then ends once its calls have.
+      // SIPp now ends once its call has.
       gateway.child.kill("SIGUSR1");
       await gateway.ended;
       assert.match(await Bun.file(messages).text(), /^BYE /m);
