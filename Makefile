@@ -8,7 +8,7 @@ export PATH := $(PATH):/usr/sbin:/sbin
 # A checker that is not installed is skipped with a note, except under CI.
 optional = $(if $(or $(CI),$(shell command -v $(firstword $1))),$1,@echo "Skipped: $(firstword $1) is not installed" && :)
 
-.PHONY: all run test interop bench lint format docs clean
+.PHONY: all run test interop browser bench lint format docs clean
 all: dist/ringfence
 
 # Of the packages' install scripts only Bun's is needed: native/sqlite.mk builds the SQLite addon.
@@ -27,11 +27,11 @@ run: dist/ringfence
 	dist/ringfence serve
 
 test: dist/ringfence test-native
-	$(UVU) test '\.test\.ts$$' -i '^interop/'
+	$(UVU) test '\.test\.ts$$' -i '^(interop|browser)/'
 
-# These two need peers from Debian, which .ci/run lists. `make bench BENCH=--help` shows the benchmark's options.
-interop: dist/ringfence
-	unshare -rn sh -c 'ip link set lo up && exec "$$@"' sh $(UVU) test/interop '\.test\.ts$$'
+# These need peers from Debian, which .ci/run lists. `make bench BENCH=--help` shows the benchmark's options.
+interop browser: dist/ringfence
+	unshare -rn sh -c 'ip link set lo up && exec "$$@"' sh $(UVU) test/$@ '\.test\.ts$$'
 
 bench: dist/ringfence
 	$(BUN) test/bench/run.ts $(BENCH)
@@ -39,6 +39,7 @@ bench: dist/ringfence
 lint: $(PACKAGES) lint-native
 	$(BIN)/biome check --error-on-warnings
 	$(BIN)/tsc --noEmit
+	$(BIN)/tsc --noEmit -p src/web/ui
 	$(BUN) test/lint/imports.ts
 	$(call optional,shellcheck) .ci/run
 
@@ -46,7 +47,8 @@ format: $(PACKAGES) format-native
 	$(BIN)/biome check --write
 
 docs: dist/ringfence
-	data=$$(mktemp -d) && dist/ringfence script reference --data $$data > docs/script-reference.md && rm -r $$data
+	data=$$(mktemp -d) && for page in script api; do \
+	  dist/ringfence $$page reference --data $$data > docs/$$page-reference.md; done && rm -r $$data
 
 clean:
 	rm -rf dist native/build

@@ -25,6 +25,8 @@ typedef struct {
   Address address;
   uint16_t port;
   double heard_at;
+  // Until then the latch follows any new port at once: the peer has announced a move, and may still send from the old.
+  double moving_until;
 } Way;
 
 typedef struct End {
@@ -70,8 +72,12 @@ static bool admit(End *end, int kind, Address address, uint16_t port, double now
   if (!peer->latches) return true;
   bool is_latched = way->latched && same(address, way->address) && port == way->port;
   bool is_named = same(address, peer->address) && port == (kind == RTP ? peer->rtp_port : peer->rtcp_port);
-  if (way->latched && !is_latched && !is_named && now - way->heard_at < RELATCH_AFTER) return false;
-  *way = (Way){.fd = way->fd, .latched = true, .address = address, .port = port, .heard_at = now};
+  if (way->latched && !is_latched && !is_named && now > way->moving_until && now - way->heard_at < RELATCH_AFTER)
+    return false;
+  way->latched = true;
+  way->address = address;
+  way->port = port;
+  way->heard_at = now;
   return true;
 }
 
@@ -195,12 +201,15 @@ int rtp_aim(Rtp *rtp, uint16_t port, RtpPeer peer) {
   if (!end) return -EBADF;
   const RtpPeer *old = &end->peer;
   bool stays = same(peer.address, old->address) && same(peer.signalled, old->signalled) &&
-               peer.rtp_port == old->rtp_port && peer.rtcp_port == old->rtcp_port && peer.latches == old->latches;
+               peer.named_port == old->named_port && peer.rtp_port == old->rtp_port &&
+               peer.rtcp_port == old->rtcp_port && peer.latches == old->latches;
   pthread_mutex_lock(&rtp->lock);
   end->peer = peer;
   for (int kind = RTP; kind <= RTCP && !stays; kind++) {
     uint16_t to = kind == RTP ? peer.rtp_port : peer.rtcp_port;
-    end->ways[kind] = (Way){.fd = end->ways[kind].fd, .address = peer.address, .port = to};
+    Way *way = &end->ways[kind];
+    double moving_until = way->latched ? seconds() + RELATCH_AFTER : 0;
+    *way = (Way){.fd = way->fd, .address = peer.address, .port = to, .moving_until = moving_until};
   }
   pthread_mutex_unlock(&rtp->lock);
   return 0;

@@ -15,6 +15,8 @@ typedef struct {
   // Whether to send to wherever its packets come from, as through a NAT (RFC 7362).
   bool latches;
   uint32_t clock_rate;
+  // The port in its SDP, believed or not. A new one tells that it is about to move.
+  uint16_t named_port;
 } RtpPeer;
 
 typedef struct {

@@ -2,7 +2,7 @@
 import type { Random } from "./base/keyed-hash.ts";
 import type { Log } from "./base/log.ts";
 import type { Timers } from "./base/timers.ts";
-import type { Running, Stored } from "./control/context.ts";
+import type { Backups, Running, Stored } from "./control/context.ts";
 import { createGate } from "./guard/gate.ts";
 import { Meter } from "./guard/limits/meter.ts";
 import { openUsage } from "./guard/limits/usage.ts";
@@ -16,9 +16,12 @@ import { type Core, newCounters } from "./proxy/core.ts";
 import { Dialogs } from "./proxy/dialogs.ts";
 import type { Sender } from "./proxy/originate.ts";
 import { Signatures } from "./proxy/signatures.ts";
-import type { ScriptConfig } from "./script/config.ts";
+import { adoptConfig, type ScriptConfig } from "./script/config.ts";
 import { bindRoutes } from "./script/context.ts";
 import type { Policy, ScriptFile } from "./script/load.ts";
+import { fileOf, openScripts } from "./script/saved.ts";
+import { openAccess } from "./services/access/access.ts";
+import { openAudit } from "./services/access/audit.ts";
 import { Accounting } from "./services/accounting/accounting.ts";
 import { openRecords } from "./services/accounting/records.ts";
 import { openAlerts } from "./services/alerts/alerts.ts";
@@ -32,6 +35,7 @@ import { openLocation } from "./services/registrar/location.ts";
 import type { TrunkStanding } from "./services/routing/outgoing.ts";
 import { Router } from "./services/routing/router.ts";
 import { openServices } from "./services/services.ts";
+import { Trace } from "./services/trace/trace.ts";
 import { Links } from "./services/trunks/links.ts";
 import type { Database } from "./store/database.ts";
 import type { WriteBehind } from "./store/write-behind.ts";
@@ -45,30 +49,39 @@ export interface Surroundings {
   readonly writeBehind: WriteBehind;
   readonly timers: Timers;
   readonly log: Log;
+  readonly backups: Backups;
 }
 
 export interface ServerSurroundings extends Surroundings {
   readonly network: Network;
   readonly rtp: RtpPorts;
   readonly random: Random;
+  readonly recentLog: readonly string[];
 }
 
 /** All that the store holds, which is what a command works on when no server is running. */
 export async function openStored(
   surroundings: Surroundings,
-  script: ScriptFile,
+  script: ScriptFile | undefined,
   running: Stored["running"],
 ): Promise<Stored> {
   const services = await openServices(surroundings.database);
   const needs = { ...surroundings, ...services };
+  const { database, timers, log, backups } = surroundings;
+  const scripts = await openScripts(database);
   return {
     ...services,
     location: await openLocation(needs),
     alerts: await openAlerts(needs),
-    ...(await openRules(surroundings.database, services)),
-    usage: await openUsage(surroundings.database, surroundings.writeBehind, surroundings.timers.clock),
+    ...(await openRules(database, services)),
+    usage: await openUsage(database, surroundings.writeBehind, timers.clock),
     records: await openRecords(needs),
-    script,
+    ...(await openAccess(database)),
+    audit: openAudit(database, timers.clock),
+    log,
+    backups,
+    scripts,
+    script: script ?? fileOf(scripts.find("current")?.text),
     running,
   };
 }
@@ -145,6 +158,15 @@ export async function assemble(
   };
   const router = new Router(stored, rights, standing, timers.clock);
   const parts = { core, config, guard, router, topology, authenticator, accounting, trunkLinks, media };
-  const box: Running = { ...stored, ...parts, routes: script, startedAt: now() };
+  function applyPolicy(next: Policy): boolean {
+    Object.assign(
+      core,
+      bindRoutes(next.script, () => box),
+    );
+    Object.assign(box, { routes: next.script, script: next.file });
+    return adoptConfig(config, next.config);
+  }
+  const watching = { trace: new Trace(timers.clock.wall), recentLog: surroundings.recentLog };
+  const box: Running = { ...stored, ...parts, ...watching, routes: script, applyPolicy, startedAt: now() };
   return box;
 }

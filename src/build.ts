@@ -1,5 +1,5 @@
 /** Builds the single executable: `bun src/build.ts OUTFILE`. */
-import { join } from "node:path";
+import { basename, join } from "node:path";
 
 const root = join(import.meta.dir, "..");
 const embed = (path: string): string => `require(${JSON.stringify(join(root, path))})`;
@@ -19,9 +19,35 @@ const staticAddons: Bun.BunPlugin = {
   },
 };
 
+const ui = join(root, "src/web/ui");
+const bundle = await Bun.build({
+  entrypoints: [join(ui, "main.tsx"), join(ui, "style.css")],
+  minify: true,
+  jsx: { runtime: "automatic", importSource: "preact", development: false },
+});
+const parts = [
+  ...bundle.outputs.map((output) => [basename(output.path), output] as const),
+  ...["index.html", "icon.svg"].map((name) => [name, Bun.file(join(ui, name))] as const),
+];
+const files: Record<string, unknown> = {};
+for (const [name, part] of parts) {
+  files[`/${name}`] = {
+    type: Bun.file(name).type,
+    gzipBase64: Bun.gzipSync(await part.arrayBuffer(), { level: 9 }).toBase64(),
+  };
+}
+
+const webPage: Bun.BunPlugin = {
+  name: "web page",
+  setup(build) {
+    build.onResolve({ filter: /^ringfence:ui$/ }, ({ path }) => ({ path, namespace: "ui" }));
+    build.onLoad({ filter: /./, namespace: "ui" }, () => ({ loader: "json", contents: JSON.stringify(files) }));
+  },
+};
+
 await Bun.build({
   entrypoints: [join(root, "src/main.ts")],
-  plugins: [staticAddons],
+  plugins: [staticAddons, webPage],
   minify: { syntax: true, whitespace: true },
   format: "esm",
   bytecode: true,

@@ -2,18 +2,21 @@
 import type { Command } from "commander";
 import { version } from "../package.json";
 import { Failure } from "./base/failure.ts";
+import { addBackups } from "./control/cli/backups.ts";
 import { type CliTools, runCli } from "./control/cli/cli.ts";
 import { asText } from "./control/cli/terminal.ts";
+import { addWatching } from "./control/cli/watching.ts";
 import { OPERATIONS } from "./control/operations/all.ts";
 import { openOffline } from "./offline.ts";
 import { formatProblem, type Problem } from "./script/language/problems.ts";
-import { loadPolicy, readScript, stockScript } from "./script/load.ts";
+import { loadPolicy, readScript } from "./script/load.ts";
 import { serve } from "./serve.ts";
 import { DEFAULT_HTTP } from "./web/server.ts";
 
 interface ServeFlags {
   listen: string[];
   http: string;
+  https?: string;
   file?: string;
 }
 
@@ -30,13 +33,17 @@ function addServe(program: Command, { directory, addExample }: CliTools): void {
       (text, all: string[]) => [...all, text],
       [],
     )
-    .option("--http <HOST:PORT|off>", "where HTTP is served", DEFAULT_HTTP)
+    .option("--http <HOST:PORT|off>", "where the web page is served", DEFAULT_HTTP)
+    .option(
+      "--https <HOST:PORT|off>",
+      "where it is served over TLS; by default port 8443, unless --http is on loopback",
+    )
     .option("-f, --file <SCRIPT>", "a routing script in place of the stock policy")
-    .action(async ({ listen, http, file }: ServeFlags) => {
-      const { policy, problems } = loadPolicy(file === undefined ? stockScript() : readScript(file));
-      printProblems(problems);
-      if (!policy) throw new Failure(`${file} has errors, so nothing was started`);
-      await serve({ directory: directory(), policy, listen, http });
+    .action(async ({ file, ...flags }: ServeFlags) => {
+      const loaded = file === undefined ? undefined : loadPolicy(readScript(file));
+      printProblems(loaded?.problems ?? []);
+      if (loaded && !loaded.policy) throw new Failure(`${file} has errors, so nothing was started`);
+      await serve({ directory: directory(), policy: loaded?.policy, ...flags });
     });
 }
 
@@ -60,5 +67,7 @@ process.exitCode = await runCli({
     program.version(version, "--version", "print the version");
     addServe(program, tools);
     addCheck(program, tools);
+    addWatching(program, tools);
+    addBackups(program, tools);
   },
 });

@@ -1,35 +1,51 @@
-/** What a command works on when no server is running. */
+/** What works on the store without a running server: commands, and the check of a backup. */
 import { randomBytes } from "node:crypto";
 import { assemble, openStored } from "./app.ts";
-import { Failure, messageOf } from "./base/failure.ts";
+import { messageOf } from "./base/failure.ts";
 import { createLog } from "./base/log.ts";
 import { systemTimers, Timers } from "./base/timers.ts";
-import type { Running, Stored } from "./control/context.ts";
-import { loadPolicy, stockScript } from "./script/load.ts";
+import type { Backups, Running, Stored } from "./control/context.ts";
+import { openScripts, savedPolicy } from "./script/saved.ts";
+import { copyStore, stageRestore } from "./store/backup.ts";
 import type { Database } from "./store/database.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
 import { unpluggedNetwork, unpluggedRtpPorts } from "./transport/unplugged.ts";
 
-/** A box under the stock policy that can read the store, and can neither write to it nor send. */
-function standIn(store: Database): Promise<Running> {
-  const { policy } = loadPolicy(stockScript());
-  if (!policy) throw new Failure("The stock policy does not compile");
+/** A box that can read the store, and can neither write to it nor send. */
+async function standIn(store: Database, backups: Backups): Promise<Running> {
+  const { policy } = savedPolicy(await openScripts(store));
   const ignore = (): void => {};
   const database = { ...store, commit: async () => {} };
   const log = createLog(ignore, "error", Date.now);
   const timers = new Timers({ now: () => performance.now(), wall: Date.now, wakeAt: ignore }, ignore);
   const network = unpluggedNetwork(policy.config.port, timers, ignore);
   const writeBehind = createWriteBehind(database, log);
+  const rtp = unpluggedRtpPorts();
   return assemble(
-    { database, writeBehind, timers, log, network, rtp: unpluggedRtpPorts(), random: randomBytes },
+    { database, writeBehind, timers, log, backups, network, rtp, random: randomBytes, recentLog: [] },
     policy,
   );
 }
 
-export async function openOffline(database: Database): Promise<{ context: Stored; close(): Promise<void> }> {
+/** `flush` saves what is waiting, and `restart` is called once a restore is ready. */
+export function backupsOf(directory: string, flush: () => Promise<void>, restart?: () => void): Backups {
+  const backups: Backups = {
+    create: () => flush().then(() => copyStore(directory)),
+    restore: (file) => stageRestore(directory, file, (database) => standIn(database, backups)).then(restart),
+  };
+  return backups;
+}
+
+export async function openOffline(
+  database: Database,
+  directory: string,
+): Promise<{ context: Stored; close(): Promise<void> }> {
   const log = createLog((line) => process.stderr.write(line), "warn", Date.now);
   const timers = systemTimers((error) => log.error(messageOf(error)));
   const writeBehind = createWriteBehind(database, log);
-  const context = await openStored({ database, writeBehind, timers, log }, stockScript(), () => standIn(database));
+  const backups = backupsOf(directory, writeBehind.flush);
+  const context = await openStored({ database, writeBehind, timers, log, backups }, undefined, () =>
+    standIn(database, backups),
+  );
   return { context, close: writeBehind.flush };
 }

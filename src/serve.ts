@@ -4,15 +4,19 @@ import { assemble } from "./app.ts";
 import { Failure, messageOf } from "./base/failure.ts";
 import { createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
+import type { Stored } from "./control/context.ts";
 import { OPERATIONS } from "./control/operations/all.ts";
 import { createRpc } from "./control/rpc.ts";
 import { listenControl } from "./control/socket.ts";
+import { backupsOf } from "./offline.ts";
 import { receive } from "./proxy/receive.ts";
 import type { ScriptConfig } from "./script/config.ts";
 import type { Policy } from "./script/load.ts";
+import { openScripts, savedPolicy } from "./script/saved.ts";
 import { deliverAlerts } from "./services/alerts/delivery.ts";
 import { realSenders } from "./services/alerts/senders.ts";
 import { watchExpiry } from "./services/certificates/certificates.ts";
+import { removeTransitFiles } from "./store/backup.ts";
 import { claimDirectory } from "./store/claim.ts";
 import { openStore } from "./store/open.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
@@ -20,15 +24,17 @@ import { defaultListenAddresses, type ListenAddress, parseListenAddress } from "
 import { formatListener } from "./transport/network.ts";
 import { realRtpPorts } from "./transport/rtp.ts";
 import { Sockets } from "./transport/sockets.ts";
-import { serveWeb } from "./web/server.ts";
+import { serveWeb, type WebAddresses } from "./web/server.ts";
 
-export interface ServeOptions {
+export interface ServeOptions extends WebAddresses {
   readonly directory: string;
-  readonly policy: Policy;
+  /** That of -f. Without it, the saved script or else the stock policy. */
+  readonly policy: Policy | undefined;
   readonly listen: readonly string[];
-  /** HOST:PORT, or "off". */
-  readonly http: string;
 }
+
+const RECENT_LINES = 1000;
+const RESTORED = "a restore";
 
 function listenAddresses(
   given: readonly string[],
@@ -43,62 +49,85 @@ function listenAddresses(
   return enabled;
 }
 
-function stopSignal(): Promise<string> {
-  return new Promise((resolve) => {
-    for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.once(signal, () => resolve(signal));
-  });
-}
-
 function reporter(log: Log): (error: unknown) => void {
   return (error) => log.error(`Internal error: ${error instanceof Error ? error.stack : messageOf(error)}`);
 }
 
-/** Serves until a signal asks it to stop. */
-export async function serve({ directory, policy, listen, http }: ServeOptions): Promise<void> {
-  const { config } = policy;
-  const addresses = listenAddresses(listen, config);
-  const write = (line: string): void => void process.stderr.write(line);
-  const log = createLog(write, config.logLevel, Date.now);
-  // The script's `debug` setting does not silence the lines that say where the box is.
-  const announce = createLog(write, "info", Date.now).info;
-  const report = reporter(log);
-  await using stack = new AsyncDisposableStack();
+/** Writes to standard error, and keeps the latest lines. */
+function keepingWriter(recent: string[]): (line: string) => void {
+  return (line) => {
+    process.stderr.write(line);
+    if (recent.push(line.trimEnd()) > RECENT_LINES) recent.shift();
+  };
+}
 
+async function useCertificate(
+  { certificates }: Stored,
+  network: Sockets,
+  report: (error: unknown) => void,
+): Promise<void> {
+  const identify = async (): Promise<void> => network.identify(await certificates.ensure());
+  await identify();
+  certificates.held.onChange(() => void identify().catch(report));
+}
+
+/** Resolves when it has stopped, with the reason. */
+async function run({ directory, listen, ...options }: ServeOptions): Promise<string> {
+  await using stack = new AsyncDisposableStack();
   stack.defer((await claimDirectory(directory)).release);
+  removeTransitFiles(directory);
   const database = await openStore(directory);
   stack.defer(database.close);
+
+  const { policy, problem } = options.policy
+    ? { policy: options.policy, problem: undefined }
+    : savedPolicy(await openScripts(database));
+  const { config } = policy;
+  const addresses = listenAddresses(listen, config);
+  const recentLog: string[] = [];
+  const log = createLog(keepingWriter(recentLog), config.logLevel, Date.now);
+  // The script's `debug` setting does not silence the lines that say where the box is.
+  const announce = createLog(keepingWriter(recentLog), "info", Date.now).info;
+  const report = reporter(log);
   const writeBehind = createWriteBehind(database, log);
   stack.defer(writeBehind.flush);
 
+  const stopped = Promise.withResolvers<string>();
+  // A moment later, so that whoever asked has the answer.
+  const backups = backupsOf(directory, writeBehind.flush, () => void setTimeout(stopped.resolve, 100, RESTORED));
   const timers = systemTimers(report);
   const network = new Sockets(timers, report);
   stack.defer(() => network.close());
-  const surroundings = { database, writeBehind, timers, log, network, rtp: realRtpPorts(), random: randomBytes };
-  const box = await assemble(surroundings, policy, async ({ certificates, alerts }) => {
-    if (addresses.some(({ transport }) => transport === "tls")) {
-      network.identify(await certificates.ensure());
-      certificates.held.onChange(
-        () =>
-          void certificates
-            .ensure()
-            .then((identity) => network.identify(identity))
-            .catch(report),
-      );
-      watchExpiry(certificates, alerts, timers);
-    }
+  const surroundings = { database, writeBehind, timers, log, backups, network, recentLog };
+  const box = await assemble({ ...surroundings, rtp: realRtpPorts(), random: randomBytes }, policy, async (stored) => {
+    if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
     for (const address of addresses) network.listen(address, config.sockets);
   });
+  network.tap = (isSent, flow, text) => box.trace.add(isSent, flow, text);
   network.start((message, flow) => receive(box.core, message, flow));
 
+  if (problem) box.alerts.raise({ key: "script", severity: "critical", text: problem });
   box.records.prune();
-  deliverAlerts({ ...box, timers, log }, realSenders(box.settings));
-  stack.defer(listenControl(directory, createRpc(OPERATIONS, box, log)).close);
-  const web = http === "off" ? undefined : serveWeb(http);
-  if (web) stack.defer(web.close);
+  watchExpiry(box.certificates, box.alerts, timers);
+  deliverAlerts({ ...box, timers }, realSenders(box.settings));
+  const rpc = createRpc(OPERATIONS, box, log);
+  stack.defer(listenControl(directory, rpc).close);
+  const web = await serveWeb({ box, rpc, directory }, options);
+  stack.defer(web.close);
 
   process.on("uncaughtException", report).on("unhandledRejection", report);
-  const stopped = stopSignal();
-  if (web) announce(`Health check at ${web.url}/healthz`);
+  for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.once(signal, () => stopped.resolve(signal));
+  if (web.urls.length > 0) announce(`The web page is at ${web.urls.join(" and ")}`);
+  // Not among the recent lines, which the page shows.
+  for (const link of web.setupLinks) process.stderr.write(`To set the box up, open ${link}\n`);
   announce(`Serving SIP on ${network.listeners.map(formatListener).join(", ")} with data in ${directory}`);
-  announce(`Stopping on ${await stopped}`);
+  const reason = await stopped.promise;
+  announce(`Stopping on ${reason}`);
+  return reason;
+}
+
+/** Serves until a signal asks it to stop. After a restore it becomes a new program with the same process id. */
+export async function serve(options: ServeOptions): Promise<void> {
+  if ((await run(options)) === RESTORED)
+    process.execve?.(process.execPath, [process.argv0, ...Bun.argv.slice(2)], process.env);
 }

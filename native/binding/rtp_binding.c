@@ -71,15 +71,15 @@ static napi_value join(napi_env env, napi_callback_info info) {
 }
 
 static napi_value aim(napi_env env, napi_callback_info info) {
-  napi_value args[8];
+  napi_value args[9];
   uint16_t port;
   RtpPeer peer;
   size_t clock_rate;
-  Rtp *rtp = get_end(env, info, 8, args, &port);
+  Rtp *rtp = get_end(env, info, 9, args, &port);
   if (!rtp || !get_words(env, args[2], &peer.address) || !get_port(env, args[3], &peer.rtp_port) ||
       !get_port(env, args[4], &peer.rtcp_port) || !get_words(env, args[5], &peer.signalled) ||
       !get_boolean(env, args[6], "latches", &peer.latches) ||
-      !get_integer(env, args[7], "clockRate", UINT32_MAX, &clock_rate)) {
+      !get_integer(env, args[7], "clockRate", UINT32_MAX, &clock_rate) || !get_port(env, args[8], &peer.named_port)) {
     return NULL;
   }
   peer.clock_rate = clock_rate;

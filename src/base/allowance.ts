@@ -6,7 +6,7 @@ export class Allowance {
   private periodEnd = 0;
 
   constructor(
-    private readonly most: number,
+    public most: number,
     private readonly periodMs: number,
     private readonly now: () => number,
   ) {}

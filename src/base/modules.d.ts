@@ -2,6 +2,12 @@ declare module "node-gyp-build" {
   export default function load(directory: string): unknown;
 }
 
+/** The web page's files by their path, which src/build.ts makes from src/web/ui. */
+declare module "ringfence:ui" {
+  const files: Readonly<Record<string, { readonly type: string; readonly gzipBase64: string }>>;
+  export default files;
+}
+
 declare module "*.cfg" {
   const text: string;
   export default text;

@@ -69,6 +69,7 @@ export interface Native {
     signalled: AddressWords,
     latches: boolean,
     clockRate: number,
+    namedPort: number,
   ): void;
   /** Fills `report` with the four fields of an RtpReport. */
   rtpReport(rtp: RtpHandle, port: number, report: Float64Array): void;

@@ -1,22 +1,38 @@
+import type { Log } from "../base/log.ts";
 import type { Usage } from "../guard/limits/usage.ts";
 import type { GuardRules } from "../guard/rules.ts";
 import type { Box } from "../script/context.ts";
-import type { ScriptFile } from "../script/load.ts";
+import type { Policy, ScriptFile } from "../script/load.ts";
+import type { SavedScripts } from "../script/saved.ts";
+import type { Access } from "../services/access/access.ts";
+import type { Audit } from "../services/access/audit.ts";
 import type { Accounting } from "../services/accounting/accounting.ts";
 import type { Records } from "../services/accounting/records.ts";
 import type { Alerts } from "../services/alerts/alerts.ts";
 import type { MediaRelay } from "../services/media/relay.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Services } from "../services/services.ts";
+import type { Trace } from "../services/trace/trace.ts";
 import type { Links } from "../services/trunks/links.ts";
 
+/** Each file is named within the data directory. */
+export interface Backups {
+  create(): Promise<string>;
+  /** Throws a Failure, with nothing changed, unless the box can start from it. A server then starts again. */
+  restore(file: string): Promise<void>;
+}
+
 /** What operations can use whether or not a server is running. */
-export interface Stored extends Services, GuardRules {
+export interface Stored extends Services, GuardRules, Access {
   readonly location: Location;
   readonly alerts: Alerts;
   readonly usage: Usage;
   readonly records: Records;
-  /** Without a server, the stock policy. */
+  readonly audit: Audit;
+  readonly log: Log;
+  readonly backups: Backups;
+  readonly scripts: SavedScripts;
+  /** The one in use, or without a server the one that a start without -f would use. */
   readonly script: ScriptFile;
   /** The server. Without one, a stand-in that changes and sends nothing. */
   running(): Promise<Running>;
@@ -27,6 +43,11 @@ export interface Running extends Stored, Box {
   readonly accounting: Accounting;
   readonly trunkLinks: Links;
   readonly media: MediaRelay;
+  readonly trace: Trace;
+  /** The latest lines, oldest first. */
+  readonly recentLog: readonly string[];
+  /** Says whether all its settings apply at once. */
+  applyPolicy(policy: Policy): boolean;
   /** By the clock that never steps. */
   readonly startedAt: number;
 }

@@ -1,8 +1,5 @@
 import type * as v from "valibot";
-
-/** Each role may do all that the ones before it may. */
-export const ROLES = ["viewer", "operator", "admin"] as const;
-export type Role = (typeof ROLES)[number];
+import type { Role } from "../services/access/access.ts";
 
 export type Params = Readonly<Record<string, v.GenericSchema>>;
 export type Values<Entries extends Params> = v.InferOutput<v.StrictObjectSchema<Entries, undefined>>;
@@ -25,6 +22,8 @@ interface Definition<Context, Entries extends Params, Result> extends Descriptio
   readonly params: Entries;
   /** Returns plain JSON data, or throws a Failure to refuse. */
   run(context: Context, params: Values<Entries>): Result | Promise<Result>;
+  /** What the audit trail notes in place of the parameters. False for one that changes nothing. */
+  readonly audit?: false | ((result: Result) => object);
   /** Lines for a person. It runs in the command's process, which escapes their control characters. */
   render(result: Result): readonly string[];
 }
@@ -32,7 +31,8 @@ interface Definition<Context, Entries extends Params, Result> extends Descriptio
 /** A table is an array of these. One that needs less of a context fits in a table that has more. */
 export interface Operation<Context> extends Description {
   readonly params: Params;
-  readonly run: (context: Context, params: Record<string, unknown>) => unknown;
+  readonly run: (context: Context, params: Record<string, unknown>, who: string) => unknown;
+  readonly audit?: false | ((result: unknown) => object);
   readonly render: (result: unknown) => readonly string[];
 }
 

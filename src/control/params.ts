@@ -14,7 +14,7 @@ export type Presentation = {
   readonly flag?: string;
   /** On the command line, `-` reads it from standard input or a prompt. */
   readonly secret?: boolean;
-  /** On the command line it names a file, whose text is the value. */
+  /** On the command line it names a file, whose bytes are the value. */
   readonly file?: boolean;
   readonly negatable?: boolean;
 };
@@ -39,6 +39,15 @@ export function texts(placeholder: string, about: string) {
   return v.pipe(list, v.nonEmpty("must not be empty"), v.metadata({ placeholder, about }));
 }
 
+/** How many to list. */
+export function atMost(most: number, usual: number) {
+  const advice = `must be from 1 to ${most}`;
+  return v.optional(
+    v.pipe(integer("N", `how many; ${usual} at first`), v.minValue(1, advice), v.maxValue(most, advice)),
+    usual,
+  );
+}
+
 /** A flag without a value. */
 export function toggle(about: string) {
   return v.optional(v.pipe(v.boolean("must be true or false"), v.metadata({ about })), false);
@@ -54,13 +63,20 @@ export interface Param extends Presentation {
   /** The name of valibot's schema, such as `string` or `array`. */
   readonly type: string;
   readonly optional: boolean;
+  readonly options?: readonly string[] | undefined;
 }
 
 export function describeParams(params: Params): Param[] {
   return Object.entries(params).map(([key, schema]) => {
     const optional = schema.type === "optional";
     const inner = optional ? (schema as v.OptionalSchema<v.GenericSchema, unknown>).wrapped : schema;
-    return { ...v.getMetadata(inner), key, type: inner.type, optional };
+    return {
+      ...v.getMetadata(inner),
+      key,
+      type: inner.type,
+      optional,
+      options: "options" in inner ? (inner.options as string[]) : undefined,
+    };
   });
 }
 

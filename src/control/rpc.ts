@@ -1,7 +1,8 @@
 /** JSON-RPC 2.0 over a table of operations. It knows no transport. */
 import { Failure, messageOf } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
-import { type Operation, ROLES, type Role } from "./operation.ts";
+import { ROLES, type Role } from "../services/access/access.ts";
+import type { Operation } from "./operation.ts";
 import { bindParams, UsageFailure } from "./params.ts";
 
 export const RpcError = {
@@ -25,7 +26,7 @@ interface Request {
 }
 
 /** Answers the text of a request or a batch, and never rejects. Undefined when it held only notifications. */
-export type Rpc = (text: string, role: Role) => Promise<string | undefined>;
+export type Rpc = (text: string, role: Role, who?: string) => Promise<string | undefined>;
 
 const MAX_BATCH = 1000;
 
@@ -49,13 +50,13 @@ export function createRpc<Context>(operations: readonly Operation<Context>[], co
   const twin = operations.find((operation) => table.get(operation.name) !== operation);
   if (twin) throw new Error(`The operation ${twin.name} is defined twice`);
 
-  async function perform({ method, params = [] }: Request, role: Role): Promise<RpcOutcome> {
+  async function perform({ method, params = [] }: Request, role: Role, who: string): Promise<RpcOutcome> {
     const operation = table.get(method);
     if (!operation) return failed(RpcError.MethodNotFound, `There is no method ${method}`);
     if (ROLES.indexOf(role) < ROLES.indexOf(operation.role)) {
       return failed(RpcError.Forbidden, `${method} needs the role ${operation.role}`);
     }
-    return { result: (await operation.run(context, bindParams(operation.params, params))) ?? null };
+    return { result: (await operation.run(context, bindParams(operation.params, params), who)) ?? null };
   }
 
   function explain(method: string, error: unknown): RpcOutcome {
@@ -65,7 +66,7 @@ export function createRpc<Context>(operations: readonly Operation<Context>[], co
     return failed(RpcError.Internal, `Internal error in ${method}: ${messageOf(error)}`);
   }
 
-  async function answer(request: unknown, role: Role): Promise<string | undefined> {
+  async function answer(request: unknown, role: Role, who: string): Promise<string | undefined> {
     if (!isRequest(request)) {
       const message = 'A request needs "jsonrpc": "2.0" and a "method"; its "params" are an array or an object';
       return response(
@@ -75,26 +76,26 @@ export function createRpc<Context>(operations: readonly Operation<Context>[], co
     }
     const reply = (outcome: RpcOutcome) => (request.id === undefined ? undefined : response(request.id, outcome));
     try {
-      return reply(await perform(request, role));
+      return reply(await perform(request, role, who));
     } catch (error) {
       return reply(explain(request.method, error));
     }
   }
 
-  return async (text, role) => {
+  return async (text, role, who = "the command line") => {
     let input: unknown;
     try {
       input = JSON.parse(text);
     } catch {
       return errorResponse(RpcError.Parse, "The request is not valid JSON");
     }
-    if (!Array.isArray(input)) return answer(input, role);
+    if (!Array.isArray(input)) return answer(input, role, who);
     if (input.length === 0 || input.length > MAX_BATCH) {
       return errorResponse(RpcError.InvalidRequest, `A batch holds 1 to ${MAX_BATCH} requests`);
     }
     const answers: string[] = [];
     for (const request of input) {
-      const one = await answer(request, role);
+      const one = await answer(request, role, who);
       if (one !== undefined) answers.push(one);
     }
     return answers.length > 0 ? `[${answers.join(",")}]` : undefined;

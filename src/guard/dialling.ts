@@ -28,6 +28,16 @@ function userBehind({ rights, transfers }: GuardParts, { draft }: Departure, num
   return exchange.user ?? rights.knownPhone(exchange.source, userOf(message.fromUri));
 }
 
+/** Only a person may call for help, and the owner's own numbers are no way round a lock. */
+function refuseSendingOn({ services }: GuardParts, { draft }: Departure, number: Classified): Refusal | undefined {
+  const { onBehalfOf, exchange, target } = draft;
+  if (onBehalfOf !== OFFICE && !target.diversions) return undefined;
+  if (number.class === "emergency") return forbidden("a call is not forwarded or redirected to an emergency number");
+  const names = onBehalfOf === OFFICE ? [exchange.user, ...(target.diversions ?? []).map(({ from }) => from)] : [];
+  const locked = names.find((name) => services.accounts.find(name ?? "")?.locked);
+  return locked === undefined ? undefined : forbidden(`${locked} is locked for outside calls`);
+}
+
 /** An ISUP part, for one, names a called party of its own. An emergency call may carry its location. */
 function hasForeignBody(request: Message, number: Classified): boolean {
   if (request.method !== "INVITE" || request.body === "") return false;
@@ -54,7 +64,7 @@ export function authoriseDial(parts: GuardParts, departure: Departure, request: 
   exchange.rehearsal?.(`${number.dialled} is ${number.reason}, in the class ${number.class}`);
   const charge = rights.charge(user, number, trunk.name);
   exchange.charge = charge;
-  const refusal = rights.refusal(user, number);
+  const refusal = rights.refusal(user, number) ?? refuseSendingOn(parts, departure, number);
   const account = rights.account(user);
   if (refusal || !account) return refusal ?? UNPROVED;
   exchange.rehearsal?.(

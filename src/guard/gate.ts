@@ -1,3 +1,4 @@
+import { comesFrom } from "../proxy/dialog.ts";
 import type { Draft } from "../proxy/draft.ts";
 import type { Departure, Gate, Passage, Refusal } from "../proxy/gate.ts";
 import { takeCalledNumber } from "../services/trunks/called-number.ts";
@@ -103,8 +104,9 @@ export function createGate(parts: GuardParts): Gate {
       const verdict = judge(departure);
       if ("cause" in verdict && !departure.draft.exchange.rehearsal) {
         const { exchange, message } = departure.draft;
+        const isOfParty = exchange.step !== undefined && comesFrom(exchange, exchange.step.from);
         // A stranger must not be able to fill the log.
-        const write = (exchange.user ?? exchange.trunk) === undefined ? log.debug : log.info;
+        const write = (exchange.user ?? exchange.trunk) === undefined && !isOfParty ? log.debug : log.info;
         write(`Refused ${message.method} ${message.target} from ${peerOf(exchange.source)}: ${verdict.cause}`);
       }
       return verdict;

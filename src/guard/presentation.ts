@@ -57,6 +57,12 @@ export function writeDial(parts: GuardParts, departure: Departure, request: Mess
     `${display}<sip:${escapedUser(user)}@${domain}>${tag}`,
   );
   edits = replaceValue(edits, request, request.find(Header.To), `<${called}>`);
-  edits = appendHeaders(edits, request, asserted + diversionsFor(parts, departure, dial, domain));
+  // RFC 3323: the carrier knows the number, and withholds it.
+  const withholds =
+    /^sips?:anonymous@/i.test(departure.draft.message.fromUri) &&
+    departure.draft.exchange.trunk === undefined &&
+    dial.charge.class !== "emergency";
+  const privacy = withholds && request.header("privacy") === undefined ? "Privacy: id;user\r\n" : "";
+  edits = appendHeaders(edits, request, asserted + privacy + diversionsFor(parts, departure, dial, domain));
   return `${request.method} ${called}${port}${transport} SIP/2.0\r\n${headersAndBody(request, edits)}`;
 }

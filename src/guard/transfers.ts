@@ -12,7 +12,7 @@ import { replaceValue, serialise } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
 import { parseNameAddr } from "../sip/name-addr.ts";
 import { Header } from "../sip/table.ts";
-import { detached, escapedUser, param, unescaped } from "../sip/text.ts";
+import { detached, escapedUser, unescaped } from "../sip/text.ts";
 import { parseUri, userOf } from "../sip/uri.ts";
 import { forbidden } from "./refusal.ts";
 import type { Rights } from "./rights.ts";
@@ -121,14 +121,10 @@ export class Transfers {
 
   /** Refer-To often names a Contact, which says nothing of who is there. The call that is to be replaced does. */
   private replacedParty(replaces: string): string | undefined {
-    const [callId = ""] = replaces.split(";", 1);
-    const [toTag = "", fromTag = ""] = [param(replaces, "to-tag"), param(replaces, "from-tag")];
-    const dialog = this.dialogs.find(callId.trim(), toTag, fromTag);
-    const party = dialog && (dialog.callee.tag === toTag ? dialog.callee : dialog.caller);
-    if (party?.trunk === undefined) return party?.user && escapedUser(party.user);
-    // The other party's own name for it is the number before the trunk's format was applied.
-    const other = party === dialog?.callee ? dialog.caller : dialog?.callee;
-    return parseUri(parseNameAddr(other?.peerAddress ?? "")?.uri ?? "")?.user;
+    const step = this.dialogs.replaced(replaces);
+    if (step?.to.user !== undefined) return escapedUser(step.to.user);
+    // The other party's own name for it is what was dialled: before forwarding, and before a trunk's format.
+    return parseUri(parseNameAddr(step?.from.peerAddress ?? "")?.uri ?? "")?.user;
   }
 
   /** Letters only: nothing in it can be dialled. */

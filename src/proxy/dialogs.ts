@@ -1,6 +1,6 @@
 import { Alarm } from "../base/timers.ts";
 import type { Message } from "../sip/message.ts";
-import { quoted, toWire } from "../sip/text.ts";
+import { param, quoted, toWire } from "../sip/text.ts";
 import { PEER_GIVES_UP } from "../transaction/timing.ts";
 import type { Core } from "./core.ts";
 import { comesFrom, type Dialog, type DialogStep, flowToParty, type Party } from "./dialog.ts";
@@ -66,6 +66,16 @@ export class Dialogs {
 
   find(callId: string, tag: string, otherTag: string): Dialog | undefined {
     return this.byKey.get(keyOf(callId, tag, otherTag)) ?? this.byKey.get(keyOf(callId, otherTag, tag));
+  }
+
+  /** The call that a Replaces value names (RFC 3891), from the party that is to give it up to the one that takes over. */
+  replaced(replaces = ""): DialogStep | undefined {
+    const [callId = ""] = replaces.split(";", 1);
+    const [toTag = "", fromTag = ""] = [param(replaces, "to-tag"), param(replaces, "from-tag")];
+    const dialog = this.find(callId.trim(), toTag, fromTag);
+    if (!dialog) return undefined;
+    const { caller, callee } = dialog;
+    return callee.tag === toTag ? { dialog, from: caller, to: callee } : { dialog, from: callee, to: caller };
   }
 
   /** The dialog of a request, by its identifiers alone. */

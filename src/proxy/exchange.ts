@@ -26,6 +26,8 @@ export class Exchange {
   relayMedia: "never" | "when needed" | "always" = "never";
   /** What a 6xx ends: the request (RFC 3261 §16.7), the branches that are ringing, or only its own branch. */
   declineEnds: "request" | "step" | "branch" = "request";
+  /** The user part that was dialled, where the Request-URI came with another. */
+  called: string | undefined;
   /** The last outside number that the guard has judged for it. */
   charge: Charge | undefined;
   /** Whether the script has asked for a call record. A call with a trunk gets one anyway. */

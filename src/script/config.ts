@@ -53,3 +53,26 @@ export const defaultScriptConfig = (): ScriptConfig => ({
   logPrefix: "",
   variables: new Map(),
 });
+
+/** Takes over the settings of another script, in the objects that the running parts hold. Says whether all of them apply at once. */
+export function adoptConfig(config: ScriptConfig, next: ScriptConfig): boolean {
+  const {
+    logLevel,
+    listen,
+    port,
+    disabledTransports,
+    sockets,
+    timing,
+    proxy,
+    dialog,
+    registrar,
+    auth,
+    screening,
+    ...plain
+  } = next;
+  const shared = { timing, proxy, dialog, registrar, auth, screening };
+  for (const key of Object.keys(shared) as (keyof typeof shared)[]) Object.assign(config[key], shared[key]);
+  Object.assign(config, { dialplanAttributes: undefined }, plain);
+  const fixed = { logLevel, listen, port, disabledTransports, sockets };
+  return (Object.keys(fixed) as (keyof typeof fixed)[]).every((key) => Bun.deepEquals(config[key], fixed[key]));
+}

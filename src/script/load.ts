@@ -10,6 +10,7 @@ import STOCK_POLICY from "./stock.cfg" with { type: "text" };
 export interface ScriptFile {
   readonly name: string;
   readonly bytes: Uint8Array;
+  readonly origin?: "stock" | "saved" | "file";
 }
 
 /** A script that is ready to run, with the settings that it made. */
@@ -20,12 +21,12 @@ export interface Policy {
 }
 
 export function stockScript(): ScriptFile {
-  return { name: "stock policy", bytes: Buffer.from(STOCK_POLICY) };
+  return { name: "stock policy", bytes: Buffer.from(STOCK_POLICY), origin: "stock" };
 }
 
 export function readScript(path: string): ScriptFile {
   try {
-    return { name: path, bytes: readFileSync(path) };
+    return { name: path, bytes: readFileSync(path), origin: "file" };
   } catch (error) {
     throw new Failure(`Cannot read the script ${path}: ${whyUnreadable(error)}`);
   }
@@ -37,7 +38,11 @@ export function loadPolicy(file: ScriptFile): { policy?: Policy; problems: Probl
   const { script, problems } = compileScript({
     file: file.name,
     bytes: file.bytes,
-    readFile: (path) => readFileSync(path),
+    readFile(path) {
+      // It can come from the web page, and errors quote the lines that they are about.
+      if (file.origin === "saved") throw new Error("only a script that is started with -f may read the box's files");
+      return readFileSync(path);
+    },
     modules: MODULES,
     config,
   });

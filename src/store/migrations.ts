@@ -60,6 +60,7 @@ export const MIGRATIONS: Migrations = [
     `CREATE TABLE calls (
       id INTEGER PRIMARY KEY AUTOINCREMENT,
       dialog TEXT NOT NULL,
+      callId TEXT NOT NULL,
       started INTEGER NOT NULL, -- ms since 1970
       answered INTEGER,
       ended INTEGER,
@@ -80,6 +81,15 @@ export const MIGRATIONS: Migrations = [
       hungUp TEXT NOT NULL,
       cause TEXT NOT NULL
     ) STRICT`,
-    "CREATE INDEX calls_by_end ON calls (ended)",
+    "CREATE INDEX calls_by_start ON calls (started, outcome)",
+    "CREATE INDEX calls_in_progress ON calls (id) WHERE ended IS NULL",
+    ...["admins", "tokens", "scripts"].map(collection),
+    `CREATE TABLE audit (
+      id INTEGER PRIMARY KEY,
+      time INTEGER NOT NULL,
+      who TEXT NOT NULL,
+      method TEXT NOT NULL,
+      details TEXT NOT NULL
+    ) STRICT`,
   ],
 ];

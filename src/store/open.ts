@@ -1,11 +1,15 @@
-import { existsSync } from "node:fs";
+import { existsSync, linkSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { Failure } from "../base/failure.ts";
 import { connect, type Database, StoreFailure } from "./database.ts";
 import { ensurePrivateFile } from "./directory.ts";
 import { MIGRATIONS, type Migrations } from "./migrations.ts";
+import { carryOver } from "./restore.ts";
 
 export const STORE_FILE = "ringfence.db";
+/** A backup that has been checked, and takes the store's place when that is next opened. */
+export const READY_FILE = "restore-ready.db";
+const REPLACED_FILE = "before-restore.db";
 
 /** "RngF" */
 const APPLICATION_ID = 0x526e6746;
@@ -23,7 +27,7 @@ const IDENTIFY = `SELECT application_id AS application, user_version AS version,
 async function inspect(path: string, newest: number): Promise<number> {
   const refusal = (reason: string, advice: string) => new Failure(`${path} ${reason}. It is unchanged: ${advice}`);
   const foreign = () => refusal("is not a Ringfence database", "move it away, or choose another data directory");
-  const damaged = () => refusal("is damaged", "replace it with a backup");
+  const damaged = () => refusal("is damaged", "move it away, and restore a backup");
 
   const database = await connect(path, existsSync(`${path}-wal`) ? "read" : "immutable");
   try {
@@ -46,9 +50,32 @@ async function inspect(path: string, newest: number): Promise<number> {
   }
 }
 
-/** Opens the store of a directory that the caller has claimed, and brings it to the newest format. */
+export function removeDatabase(path: string): void {
+  for (const suffix of ["", "-wal", "-shm"]) rmSync(path + suffix, { force: true });
+}
+
+/** A power cut at any point leaves either store whole, and the next opening does the rest. */
+async function finishRestore(directory: string): Promise<void> {
+  const [path = "", ready = "", replaced = ""] = [STORE_FILE, READY_FILE, REPLACED_FILE].map((name) =>
+    join(directory, name),
+  );
+  // Closing folds its log into the file.
+  await (await openStoreFile(path)).close();
+  const restored = await openStoreFile(ready);
+  await carryOver(restored, path).finally(restored.close);
+  removeDatabase(replaced);
+  linkSync(path, replaced);
+  renameSync(ready, path);
+}
+
+/** Opens the store of a directory that the caller has claimed. */
 export async function openStore(directory: string, migrations: Migrations = MIGRATIONS): Promise<Database> {
-  const path = join(directory, STORE_FILE);
+  if (existsSync(join(directory, READY_FILE))) await finishRestore(directory);
+  return openStoreFile(join(directory, STORE_FILE), migrations);
+}
+
+/** Brings it to the newest format. */
+export async function openStoreFile(path: string, migrations: Migrations = MIGRATIONS): Promise<Database> {
   ensurePrivateFile(path);
   const version = await inspect(path, migrations.length);
   const database = await connect(path, "write");

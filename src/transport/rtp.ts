@@ -9,6 +9,7 @@ export interface RtpPeer {
   readonly signalled: Ip;
   readonly latches: boolean;
   readonly clockRate: number;
+  readonly namedPort: number;
 }
 
 export interface RtpReport {
@@ -50,6 +51,7 @@ export function realRtpPorts(): RtpPorts {
         peer.signalled.words,
         peer.latches,
         peer.clockRate,
+        peer.namedPort,
       ),
     report(port) {
       native.rtpReport(relay(), port, counts);

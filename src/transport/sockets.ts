@@ -44,6 +44,8 @@ export function cannotListen(address: string, error: unknown): Failure {
 export class Sockets implements Network {
   readonly listeners: Listener[] = [];
   readonly blocklist: Blocklist;
+  /** Sees every message that comes or goes. */
+  tap: (isSent: boolean, flow: Flow, text: string) => void = () => {};
   private receive: Receiver = () => {};
   private readonly udp: UdpSockets;
   private readonly streams: Streams;
@@ -54,6 +56,7 @@ export class Sockets implements Network {
     const owner: Owner = {
       receive: (message, flow) => {
         try {
+          this.tap(false, flow, message.text);
           this.receive(message, flow);
         } catch (error) {
           onError(error);
@@ -105,6 +108,7 @@ export class Sockets implements Network {
   }
 
   send(flow: Flow, text: string, onFailure?: OnFailure): void {
+    this.tap(true, flow, text);
     if (isReliable(flow)) this.streams.send(flow, text, onFailure);
     else this.udp.send(flow, text, onFailure);
   }

@@ -1,29 +1,83 @@
+import { ownAddresses } from "../services/accounts/passwords.ts";
+import { type Ip, isLoopback, isWildcard, parseIp } from "../sip/ip.ts";
 import { parseHostPort } from "../transport/listen-address.ts";
 import { cannotListen } from "../transport/sockets.ts";
+import { MAX_BODY } from "./http.ts";
+import { createSite, type SiteNeeds } from "./site.ts";
 
 export const DEFAULT_HTTP = "0.0.0.0:8080";
-const DEFAULT_PORT = 8080;
+const HTTP_PORT = 8080;
+const HTTPS_PORT = 8443;
+
+/** Each is HOST:PORT or "off". */
+export interface WebAddresses {
+  readonly http: string;
+  readonly https?: string | undefined;
+}
 
 export interface WebServer {
-  readonly url: string;
+  readonly urls: readonly string[];
+  /** None once there is an administrator. */
+  readonly setupLinks: readonly string[];
   close(): Promise<void>;
 }
 
+interface Address {
+  readonly ip: Ip;
+  readonly port: number;
+}
+
+/** Where a browser would find a listener: plain HTTP on the box itself, and HTTPS from the network. */
+function urlsOf(scheme: "http" | "https", { ip, port }: Address, isOnlyOne: boolean): string[] {
+  const others = ownAddresses().filter((host) => parseIp(host)?.v6 === ip.v6 && !isLoopback(parseIp(host) ?? ip));
+  const local = scheme === "http" || isOnlyOne ? [ip.v6 ? "[::1]" : "127.0.0.1"] : [];
+  const hosts = isWildcard(ip) ? [...local, ...(scheme === "https" || isOnlyOne ? others.slice(0, 2) : [])] : [ip.host];
+  return hosts.map((host) => `${scheme}://${host}:${port}`);
+}
+
 /** It is started after SIP and stopped before it, so an answer from /healthz means that SIP is being served. */
-export function serveWeb(address: string): WebServer {
-  const { ip, port } = parseHostPort(address, DEFAULT_PORT);
-  try {
-    const server = Bun.serve({
-      hostname: ip.text,
-      port,
-      development: false,
-      reusePort: false,
-      maxRequestBodySize: 1 << 20,
-      routes: { "/healthz": new Response("ok\n", { headers: { "Cache-Control": "no-store" } }) },
-      fetch: () => new Response("Not found\n", { status: 404 }),
-    });
-    return { url: `http://${ip.host}:${server.port}`, close: () => server.stop(true) };
-  } catch (error) {
-    throw cannotListen(`http:${ip.host}:${port}`, error);
+export async function serveWeb(needs: SiteNeeds, { http, https }: WebAddresses): Promise<WebServer> {
+  const plain = http === "off" ? undefined : parseHostPort(http, HTTP_PORT);
+  const implied = plain && !isLoopback(plain.ip) ? { ip: plain.ip, port: HTTPS_PORT } : undefined;
+  const secure = https === undefined ? implied : https === "off" ? undefined : parseHostPort(https, HTTPS_PORT);
+  const servers = new Map<"http" | "https", Bun.Server<undefined>>();
+  const close = async (): Promise<void> =>
+    void (await Promise.all(servers.values().map((server) => server.stop(true))));
+  if (!plain && !secure) return { urls: [], setupLinks: [], close };
+
+  const { certificates } = needs.box;
+  const site = createSite(needs, () => servers.get("https")?.port);
+
+  function listen(scheme: "http" | "https", { ip, port }: Address): Address {
+    const identity = scheme === "https" ? certificates.identity() : undefined;
+    try {
+      const server = Bun.serve({
+        hostname: ip.text,
+        port,
+        tls: identity && { cert: identity.certificate, key: identity.key },
+        development: false,
+        reusePort: false,
+        idleTimeout: 60,
+        maxRequestBodySize: MAX_BODY.backup,
+        fetch: (request, own) => site.answer(request, own.requestIP(request)?.address ?? "", scheme === "https"),
+      });
+      servers.set(scheme, server);
+      return { ip, port: server.port ?? port };
+    } catch (error) {
+      void close();
+      throw cannotListen(`${scheme}:${ip.host}:${port}`, error);
+    }
   }
+
+  const urls = plain ? urlsOf("http", listen("http", plain), !secure) : [];
+  if (secure) {
+    await certificates.ensure();
+    const bound = listen("https", secure);
+    urls.push(...urlsOf("https", bound, !plain));
+    certificates.held.onChange(() => {
+      void servers.get("https")?.stop();
+      listen("https", bound);
+    });
+  }
+  return { urls, setupLinks: site.setupToken ? urls.map((url) => `${url}/#setup=${site.setupToken}`) : [], close };
 }

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { parseRates } from "../../src/guard/limits/rates.ts";
+import { readRates } from "../../src/guard/limits/rates.ts";
 import { scratch } from "../store/support.ts";
 import { ringfence } from "../support/wire.ts";
 
@@ -17,17 +17,18 @@ test("rates are read as spreadsheets and carriers write them", async () => {
     "\uFEFFsep=;\r\nPrefix;Price;Set-up\r\n0033;0,02 €;\r\n;;\r\n+49 17;0,09;0,10\r\n",
     '# March\nDestination\tRate\tCode\tConnect fee\n"France, all"\t.02\t33\t0\nMobile\t0.09\t4917\t0.1',
   ]) {
-    assert.equal(await parseRates(text), RATES);
+    assert.equal((await readRates(text)).items, RATES);
   }
 });
 
 test("a faulty file is refused with its lines", async () => {
+  const { problems } = await readRates("33,0.02\n030,1\n44,free\n33,1");
   assert.match(
-    await parseRates("33,0.02\n030,1\n44,free\n33,1").catch(String),
+    problems.map(({ line, message }) => `Line ${line}: ${message}`).join(),
     /Line 2.*country code.*Line 3.*amount.*Line 4.*another price/,
   );
-  assert.match(await parseRates('33,"0.02').catch(String), "not valid CSV");
-  assert.match(await parseRates("").catch(String), "no rows");
+  assert.match(await readRates('33,"0.02').catch(String), "not valid CSV");
+  assert.match(await readRates("").catch(String), "no rows");
 });
 
 test("rate import reads a file in UTF-16, and changes nothing when a line is wrong", async () => {

@@ -19,10 +19,10 @@ const LAYERS = [
 /** Packages that one file alone may import, so that they can be replaced. */
 const CONFINED = new Map([["sqlite3", "store/database.ts"]]);
 
-const scanner = new Bun.Transpiler({ loader: "ts" });
+const scanners = { ts: new Bun.Transpiler({ loader: "ts" }), tsx: new Bun.Transpiler({ loader: "tsx" }) };
 
 /** The scanner leaves out what is imported only as a type, so those imports are first made ordinary ones. */
-function importsOf(source) {
+function importsOf(source, scanner) {
   const untyped = source.replace(/\b(?:import|export)\b[\w\s]*(?:\{[^{}]*\}|\*)?[\w\s]*\bfrom\s*["']/g, (clause) =>
     clause.replace(/\btype\s+(?!as\b|from\b)(?=[\w{*])/g, ""),
   );
@@ -46,11 +46,13 @@ function problemWith(file, specifier) {
 function problemsIn(root, file) {
   if (layerOf(file) < 0) return ["is in a folder that has no layer: give it one in test/lint/imports.ts"];
   const source = readFileSync(join(root, file), "utf8").replace(/^#!.*/, "");
-  return [...importsOf(source)].flatMap((specifier) => problemWith(file, specifier) ?? []);
+  return [...importsOf(source, scanners[file.split(".").at(-1)])].flatMap(
+    (specifier) => problemWith(file, specifier) ?? [],
+  );
 }
 
 const root = Bun.argv[2] ?? "src";
-for (const file of [...new Bun.Glob("**/*.ts").scanSync(root)].sort()) {
+for (const file of [...new Bun.Glob("**/*.{ts,tsx}").scanSync(root)].sort()) {
   for (const problem of problemsIn(root, file)) {
     console.error(`${join(root, file)} ${problem}`);
     process.exitCode = 1;

@@ -68,8 +68,8 @@ static void check_relay(void) {
   uint16_t near = open_free(rtp), far = open_free(rtp);
   UdpSocket desk = peer_at(2), home = peer_at(3), neighbour = peer_at(3), stranger = peer_at(4);
   CHECK(!rtp_join(rtp, near, far) && rtp_join(rtp, near, far) == -EINVAL);
-  CHECK(!rtp_aim(rtp, near, (RtpPeer){desk.address, desk.port, desk.port, desk.address, false, 8000}));
-  RtpPeer behind_nat = {home.address, 0, 0, home.address, true, 8000};
+  CHECK(!rtp_aim(rtp, near, (RtpPeer){desk.address, desk.port, desk.port, desk.address, false, 8000, 0}));
+  RtpPeer behind_nat = {home.address, 0, 0, home.address, true, 8000, 4000};
   CHECK(!rtp_aim(rtp, far, behind_nat));
 
   say(stranger, far, "first");
@@ -87,6 +87,11 @@ static void check_relay(void) {
 
   RtpReport report;
   CHECK(!rtp_report(rtp, far, &report) && report.packets == 3);
+  behind_nat.named_port += 2;
+  CHECK(!rtp_aim(rtp, far, behind_nat));
+  say(home, far, "last from the old port");
+  say(neighbour, far, "first from the new");
+  CHECK(hears(desk, "last from the old port") && hears(desk, "first from the new"));
   CHECK(!rtp_close(rtp, far) && rtp_close(rtp, far) == -EBADF && !rtp_open(rtp, loopback(1), far));
   rtp_destroy(rtp);
   close(desk.fd), close(home.fd), close(neighbour.fd), close(stranger.fd);

@@ -56,6 +56,7 @@ class SimulatedOffice extends Premises {
         network,
         rtp: unpluggedRtpPorts(),
         random,
+        recentLog: this.log,
       },
       policy,
     );

@@ -227,6 +227,58 @@ wire("PRACK, UPDATE, hold and an attended transfer pass through", async ({ ann, 
   assert.is((await cat.expect("INVITE")).header("replaces"), replaces);
 });
 
+wire(
+  "an attended transfer goes to the trunk or server that has the replaced call",
+  async ({ office, ann, bob, gateway, command }) => {
+    const backup = await office.gateway("backup", { host: "127.0.0.11", trunk: { channels: 1 } });
+    const voicemail = await office.phone("209", { host: "127.0.0.29" });
+    await command(`user forward 203 always sip:vm@${voicemail.address}`);
+    const [near, far] = await connect(ann, await ann.authorised("INVITE", "202"), bob);
+    for (const [number, party] of [
+      [NATIONAL, backup],
+      ["203", voicemail],
+    ]) {
+      const sent = await ann.authorised("INVITE", number);
+      if (party === backup) await turnDown(gateway, 503);
+      const [{ callId, response }] = await connect(ann, sent, party);
+      const Replaces = `${callId};to-tag=${response.tag("to")};from-tag=${response.tag("from")}`;
+      const refer = await near.exchange(
+        far,
+        "REFER",
+        { headers: { "Refer-To": `<${party.contact}?Replaces=${encodeURIComponent(Replaces)}>` } },
+        202,
+      );
+      await connect(
+        bob,
+        await bob.authorised("INVITE", /<([^?]*)/.exec(refer.header("refer-to"))[1], { headers: { Replaces } }),
+        party,
+      );
+    }
+  },
+);
+
+wire("no call is sent on to an emergency number, and a group is no way round a lock", async (scene) => {
+  const { ann, bob, gateway, command, callIn } = scene;
+  await command("alias add sos 112");
+  await command("did add 030555100 sos");
+  await command(`user forward 203 always sip:112@${gateway.address}`);
+  for (const number of ["030555100", "203"]) assert.is(await statusOf(gateway, callIn(number)), 403);
+  const sent = await ann.authorised("INVITE", "202");
+  bob.reply(await bob.expect("INVITE"), 302, { headers: { Contact: `<${bob.uri("112")}>` } });
+  assert.is(await statusOf(ann, sent), 403);
+  await command(`ring-group add 600 ${ABROAD}`);
+  await command("user lock 202");
+  assert.is(await statusOf(bob, bob.authorised("INVITE", "600")), 403);
+  await assertUntouched(scene, gateway);
+  await callOut(bob, gateway, "sos");
+});
+
+wire("an anonymous call asks the trunk to withhold the caller id", async ({ ann, gateway }) => {
+  await ann.authorised("INVITE", NATIONAL, { headers: { From: "<sip:anonymous@anonymous.invalid>;tag=1" } });
+  const invite = await gateway.expect("INVITE");
+  assert.equal([invite.header("privacy"), invite.header("from").includes("+4930555201")], ["id;user", true]);
+});
+
 wire("several domains are served, and no other", async ({ ann, bob, command }) => {
   await command("set domain a.example");
   await command("set domains b.example,c.example");

@@ -11,6 +11,8 @@ import { asJson, asText, processTerminal, type Terminal } from "./terminal.ts";
 /** What a command's action can use. Ask from inside the action: the flags are not parsed before it. */
 export interface CliTools {
   directory(): string;
+  /** Carries out an operation, in the server if one is running. */
+  call(method: string, params: RpcParams): Promise<unknown>;
   /** Prints `lines`, or with --json, `result`. */
   print(result: unknown, lines: readonly string[]): void;
   addExample(command: Command, example: string): Command;
@@ -62,9 +64,10 @@ export async function runCli<Context>(options: CliOptions<Context>): Promise<num
   const tools: CliTools = {
     directory: () => dataDirectory(program.getOptionValue("data")),
     print: (result, lines) => terminal.out(program.getOptionValue("json") ? asJson(result) : asText(lines)),
+    call: (method, params) => callOperation(options, tools.directory(), method, params, log),
     addExample,
   };
-  const call = (method: string, params: RpcParams) => callOperation(options, tools.directory(), method, params, log);
+  const { call } = tools;
 
   addExample(program, "user add 201");
   options.extend?.(program, tools);

@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import type { Operation } from "../operation.ts";
 import { bindParams, describeParams, type Param } from "../params.ts";
-import { readTextFile } from "./file.ts";
+import { readFileParam } from "./file.ts";
 
 export function addExample(command: Command, example: string): Command {
   return command.addHelpText("after", `\nExample:\n  ringfence ${example}`);
@@ -56,7 +56,7 @@ export function addOperation(
       const option = options.get(param);
       const value = option ? command.getOptionValue(option.attributeName()) : command.processedArgs[index];
       if (Array.isArray(value) && value.length === 0) continue;
-      if (param.file && value !== undefined) values[param.key] = await readTextFile(value);
+      if (param.file && value !== undefined) values[param.key] = readFileParam(value);
       else values[param.key] = param.secret && value === "-" ? await readSecret(param.key) : value;
     }
     // Checked here first, so that a complaint names the flag as it was typed.

@@ -1,6 +1,10 @@
+import { audited } from "../audited.ts";
 import type { Running, Stored } from "../context.ts";
 import type { Operation, ServerOperation } from "../operation.ts";
+import { accessOperations } from "./access.ts";
 import { alertOperations } from "./alerts.ts";
+import { apiOperation } from "./api.ts";
+import { backupOperations } from "./backup.ts";
 import { callOperations } from "./calls.ts";
 import { certificateOperations } from "./certificates.ts";
 import { configurationOperations } from "./configuration.ts";
@@ -10,14 +14,19 @@ import { forwardingOperations } from "./forwarding.ts";
 import { limitOperations } from "./limits.ts";
 import { locationOperations } from "./location.ts";
 import { numberOperations } from "./numbers.ts";
+import { overviewOperations } from "./overview.ts";
 import { routingOperations } from "./routing.ts";
 import { screeningOperations } from "./screening.ts";
+import { scriptOperations } from "./scripts.ts";
 import { serverOperations } from "./server.ts";
+import { traceOperations } from "./trace.ts";
 import { trunkCheck } from "./trunks.ts";
+import { userSheetOperations } from "./user-sheet.ts";
 
 export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)[] = [
   ...serverOperations,
   ...configurationOperations,
+  ...userSheetOperations,
   ...forwardingOperations,
   trunkCheck,
   ...routingOperations,
@@ -30,4 +39,10 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...screeningOperations,
   ...alertOperations,
   ...certificateOperations,
-];
+  ...scriptOperations,
+  ...overviewOperations,
+  ...traceOperations,
+  ...accessOperations,
+  ...backupOperations,
+  apiOperation(() => OPERATIONS),
+].map(audited);

@@ -2,10 +2,10 @@ import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
 import { type CallRecord, OUTCOMES, type Query } from "../../services/accounting/records.ts";
 import { formatLocal, startOfDay } from "../../services/hours/week.ts";
-import { csvLine } from "../../services/settings/csv.ts";
+import { csvLine } from "../../services/sheets/csv.ts";
 import type { Running, Stored } from "../context.ts";
 import { defineOperation, needingServer, type Values } from "../operation.ts";
-import { choice, integer, text } from "../params.ts";
+import { atMost, choice, integer, text } from "../params.ts";
 import { columns, duration, table } from "../render.ts";
 
 const id = integer("ID", "from call list");
@@ -68,9 +68,11 @@ export const callOperations = [
     role: "viewer",
     params: {
       ...filters,
-      limit: v.optional(v.pipe(integer("N", "how many; 100 at first"), v.minValue(1, "must be 1 or more")), 100),
+      limit: atMost(100_000, 100),
+      beforeId: v.optional(integer("ID", "only older calls than this one")),
     },
-    run: (context: Stored, { limit, ...rest }) => find(context, { ...queryOf(context, rest), limit }),
+    run: (context: Stored, { limit, beforeId, ...rest }) =>
+      find(context, { ...queryOf(context, rest), limit, beforeId }),
     render: (calls) => renderCalls(calls, "There are no calls"),
   }),
   defineOperation({

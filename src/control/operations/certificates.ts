@@ -3,6 +3,7 @@ import * as v from "valibot";
 import { acceptCertificates, type Held, OWN } from "../../services/certificates/certificates.ts";
 import type { Services } from "../../services/services.ts";
 import { accept, matching } from "../../services/settings/values.ts";
+import { decodeFile } from "../../services/sheets/decode.ts";
 import { defineOperation } from "../operation.ts";
 import { text } from "../params.ts";
 import { columns, table } from "../render.ts";
@@ -10,6 +11,8 @@ import { columns, table } from "../render.ts";
 const name = text("NAME", "your name for the authority");
 const file = (about: string) => text("FILE", about, { file: true });
 const NAME = matching(/^\w[\w.-]{0,63}$/, "use up to 64 of the letters a to z, digits and . _ -");
+
+const textOf = async (given: string): Promise<string> => (await decodeFile(given)).text;
 
 /** Never the key. */
 function view({ name, certificate }: Held) {
@@ -75,7 +78,7 @@ export const certificateOperations = [
     },
     positional: 2,
     run: async ({ certificates }: Services, { certificate, key }) =>
-      view(await certificates.import(certificate, key ?? certificate)),
+      view(await certificates.import(await textOf(certificate), await textOf(key ?? certificate))),
     render,
   }),
   defineOperation({
@@ -99,9 +102,10 @@ export const certificateOperations = [
       params: { name, certificate: file("in PEM") },
       positional: 2,
       async run({ certificates: { held } }: Services, given) {
+        const pem = await textOf(given.certificate);
         const make = (): Held => ({
           name: accept(NAME, "name", given.name),
-          certificate: acceptCertificates(given.certificate).join(""),
+          certificate: acceptCertificates(pem).join(""),
         });
         return view(await (verb === "add" ? held.add(make) : held.put(() => held.get(given.name) && make())));
       },

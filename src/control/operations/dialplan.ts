@@ -1,12 +1,14 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
-import { parseRules, STOCK_SET } from "../../services/dialplan/dialplan.ts";
+import { STOCK_SET } from "../../services/dialplan/dialplan.ts";
 import { compileRule, type Rule } from "../../services/dialplan/rule.ts";
+import { RULE_COLUMNS, readRules } from "../../services/dialplan/sheet.ts";
 import type { Services } from "../../services/services.ts";
 import { quote } from "../../services/settings/values.ts";
 import { defineOperation, type Values } from "../operation.ts";
-import { choice, integer, requireChange, text, toggle } from "../params.ts";
+import { choice, integer, requireChange, text } from "../params.ts";
 import { table } from "../render.ts";
+import { sheetOperations } from "./sheets.ts";
 
 const id = integer("ID", "from dialplan list");
 const match = text("MATCH", "a regular expression, or with --operator equal the whole input");
@@ -98,28 +100,35 @@ export const dialplanOperations = [
     run: ({ dialplan }: Services, { id }) => dialplan.rules.remove(String(id)),
     render: ({ id }) => [`Removed rule ${id}`],
   }),
-  defineOperation({
-    name: "dialplan.import",
-    about: "Read rules from a CSV export of Kamailio's dialplan table. Those that the box already has are left out",
-    example: "dialplan import rules.csv --replace",
-    role: "admin",
-    params: {
-      csv: text("FILE", "the file, or - for standard input", { file: true }),
-      replace: toggle("remove all other rules"),
-    },
-    positional: 1,
-    async run({ dialplan }: Services, { csv, replace }) {
-      const parsed = await parseRules(csv);
+  ...sheetOperations<Rule>({
+    name: "dialplan",
+    plural: "rules",
+    about:
+      "Read rules from a CSV file with the columns of Kamailio's table. Those that the box already has are left out",
+    mayReplace: true,
+    headings: RULE_COLUMNS,
+    row: (rule) => [
+      rule.set,
+      rule.priority,
+      rule.operator === "regex" ? 1 : 0,
+      rule.match,
+      rule.length,
+      rule.substitution,
+      rule.replacement,
+      rule.attributes,
+    ],
+    all: ({ dialplan }) => dialplan.ordered(),
+    read: (_, text) => readRules(text),
+    async save({ dialplan }, rules, replace) {
       const content = ({ id: _, ...rule }: Rule): string => JSON.stringify(rule, Object.keys(rule).sort());
       const known = new Set(replace ? [] : dialplan.rules.list().map(content));
-      const fresh = parsed.filter((rule) => !known.has(content(rule)));
+      const fresh = rules.filter((rule) => !known.has(content(rule)));
       await dialplan.rules.putAll(() => {
         const first = replace ? 1 : dialplan.nextId();
         return fresh.map((rule, index) => ({ ...rule, id: first + index }));
       }, replace);
       return { imported: fresh.length, total: dialplan.rules.size };
     },
-    render: ({ imported, total }) => [`Imported ${imported} rules; there are now ${total}`],
   }),
   defineOperation({
     name: "dialplan.translate",

@@ -27,7 +27,7 @@ function render(all: readonly ReturnType<typeof view>[]): string[] {
   const rows = all.map((each) => [
     each.user,
     ...CONDITIONS.map((condition) => showPlace(each[condition])),
-    each["no-answer"] ? `${each.after} s` : "",
+    `${each.after} s`,
   ]);
   const headings = ["USER", ...CONDITIONS.map((condition) => condition.toUpperCase()), "AFTER"];
   return [...table(headings, rows, "Nobody forwards calls"), ...all.flatMap(({ warnings }) => warnings)];
@@ -72,7 +72,7 @@ export const forwardingOperations = [
     run: (context: Stored) =>
       context.forwards
         .list()
-        .filter((each) => CONDITIONS.some((condition) => each[condition]))
+        .filter((each) => CONDITIONS.some((condition) => each[condition]) || each.after !== NO_ANSWER_SECONDS)
         .map((each) => view(context, each)),
     render,
   }),

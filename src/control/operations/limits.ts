@@ -66,7 +66,7 @@ function acceptField(field: string, text: string): number | string | null {
 
 const view = ({ limits }: Stored, { scope, name, class: only }: Subject) => {
   const plain = { scope, name, class: only };
-  return { ...plain, limit: limitFor(limits, plain) };
+  return { ...plain, isSet: limits.find(subjectKey(plain)) !== undefined, limit: limitFor(limits, plain) };
 };
 
 function renderLimits(rules: readonly (Subject & { limit: Limit })[]): string[] {

@@ -6,7 +6,7 @@ import { type Binding, DEFAULT_TABLE, endsOf, secondsLeft } from "../../services
 import type { Location } from "../../services/registrar/location.ts";
 import { acceptAor, addBinding, removeBindings, setBinding } from "../../services/registrar/manual.ts";
 import type { Services } from "../../services/services.ts";
-import { byName, quote } from "../../services/settings/values.ts";
+import { quote, sortedByName } from "../../services/settings/values.ts";
 import { fromWire } from "../../sip/text.ts";
 import { defineOperation, type Operation } from "../operation.ts";
 import { text } from "../params.ts";
@@ -37,7 +37,7 @@ function view({ clock }: Location, bindings: readonly Binding[]) {
     instance: fromWire(binding.instance),
     userAgent: fromWire(binding.userAgent),
   }));
-  return views.sort(byName);
+  return sortedByName(views);
 }
 
 function render(bindings: ReturnType<typeof view>): string[] {

@@ -1,14 +1,13 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
-import { acceptRate, acceptRatePrefix, parseRates } from "../../guard/limits/rates.ts";
+import { acceptRate, acceptRatePrefix, type Rate, readRates } from "../../guard/limits/rates.ts";
 import { NUMBER_CLASSES } from "../../guard/numbers/classes.ts";
 import { isEmergency } from "../../guard/numbers/emergency.ts";
 import { isName } from "../../services/routing/places.ts";
 import { plainNumber, quote } from "../../services/settings/values.ts";
-import type { Stored } from "../context.ts";
-import { defineOperation } from "../operation.ts";
-import { choice, text, toggle } from "../params.ts";
+import { choice, text } from "../params.ts";
 import { ruleOperations } from "./collections.ts";
+import { sheetOperations } from "./sheets.ts";
 
 function acceptPrefix(text: string): string {
   const prefix = plainNumber(text);
@@ -72,21 +71,18 @@ const rates = ruleOperations({
 export const numberOperations = [
   ...Object.values(prefixes),
   ...Object.values(rates),
-  defineOperation({
-    name: "rate.import",
+  ...sheetOperations<Rate>({
+    name: "rate",
+    plural: "rates",
     about: "Read rates from a CSV file: prefix, price a minute and, if any, price a call",
-    example: "rate import rates.csv --replace",
-    role: "admin",
-    params: {
-      csv: text("FILE", "the file, or - for standard input", { file: true }),
-      replace: toggle("remove all other rates"),
-    },
-    positional: 1,
-    async run({ rates }: Stored, { csv, replace }) {
-      const imported = await parseRates(csv);
+    mayReplace: true,
+    headings: ["prefix", "per minute", "per call"],
+    row: ({ prefix, perMinute, perCall }) => [prefix, perMinute, perCall],
+    all: ({ rates }) => rates.list(),
+    read: (_, text) => readRates(text),
+    async save({ rates }, imported, replace) {
       await rates.putAll(() => imported, replace);
       return { imported: imported.length, total: rates.size };
     },
-    render: ({ imported, total }) => [`Imported ${imported} rates; there are now ${total}`],
   }),
 ];

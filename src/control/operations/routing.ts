@@ -8,7 +8,7 @@ import { acceptName } from "../../services/accounts/names.ts";
 import { acceptHolidays } from "../../services/hours/opening.ts";
 import { parseWeek } from "../../services/hours/week.ts";
 import { acceptIncomingNumber, CATCH_ALL } from "../../services/routing/incoming.ts";
-import { acceptOptionalPlace, acceptPlace, showPlace } from "../../services/routing/places.ts";
+import { acceptOptionalPlace, acceptPlace, sendersTo, showPlace } from "../../services/routing/places.ts";
 import { STRATEGIES } from "../../services/routing/tables.ts";
 import { accept, matching, plainNumber, quote } from "../../services/settings/values.ts";
 import type { Stored } from "../context.ts";
@@ -70,11 +70,9 @@ const ringGroups = ruleOperations({
     showPlace(group.otherwise),
   ],
   whenEmpty: "There are no ring groups",
-  beforeRemoving({ incomingNumbers }, name) {
-    const user = incomingNumbers
-      .list()
-      .find(({ target, closed }) => [target, closed].some((place) => place.toLowerCase() === name.toLowerCase()));
-    if (user) throw new Failure(`The incoming number ${user.number} rings ${name}: change or remove that first`);
+  beforeRemoving(context, name) {
+    const [sender] = sendersTo(context, name);
+    if (sender) throw new Failure(`${name} is named by ${sender}: change or remove that first`);
   },
 });
 

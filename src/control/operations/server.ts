@@ -1,12 +1,8 @@
 import { version } from "../../../package.json";
-import { renderReference } from "../../script/language/reference.ts";
-import { stockScript } from "../../script/load.ts";
-import { MODULES } from "../../script/modules/all.ts";
 import { countTransactions } from "../../transaction/table.ts";
 import { formatListener } from "../../transport/network.ts";
 import type { Running, Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
-import { toggle } from "../params.ts";
 import { columns, duration } from "../render.ts";
 
 function liveStatus({ core, guard, media, topology, startedAt }: Running) {
@@ -72,27 +68,5 @@ export const serverOperations = [
     params: {},
     run: status,
     render: renderStatus,
-  }),
-  defineOperation({
-    name: "script.show",
-    about: "Print the routing script in use: the stock policy, unless the server was started with -f",
-    example: "script show --stock > my.cfg",
-    role: "admin",
-    params: { stock: toggle("the stock policy, whatever is in use") },
-    run({ script }: Stored, { stock }) {
-      const { name, bytes } = stock ? stockScript() : script;
-      return { name, text: new TextDecoder().decode(bytes) };
-    },
-    // Printed as they are, tabs would be escaped like any control character.
-    render: ({ text }) => text.replaceAll("\t", "    ").trimEnd().split(/\r?\n/),
-  }),
-  defineOperation({
-    name: "script.reference",
-    about: "Print every module, function, variable and parameter that a script can use, as Markdown",
-    example: "script reference",
-    role: "viewer",
-    params: {},
-    run: (_: Stored) => renderReference(MODULES),
-    render: (text) => text.trimEnd().split("\n"),
   }),
 ];

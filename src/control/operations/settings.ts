@@ -19,6 +19,17 @@ function renderChange(values: Record<string, unknown>): string[] {
 
 export const settingOperations = [
   defineOperation({
+    name: "settings.describe",
+    command: "settings",
+    about: "Say what each setting is for",
+    example: "settings",
+    role: "viewer",
+    params: {},
+    run: (_: Services) =>
+      SETTING_KEYS.map((key) => ({ key, about: SETTINGS[key].about, choices: SETTINGS[key].choices?.() })),
+    render: (all) => columns(all.map(({ key, about }) => [key, about])),
+  }),
+  defineOperation({
     name: "settings.set",
     command: "set",
     about: "Change a setting",
@@ -30,6 +41,7 @@ export const settingOperations = [
       await services.settings.set(settingKey(key), value);
       return read(services, [key]);
     },
+    audit: (shown) => shown,
     render: renderChange,
   }),
   defineOperation({

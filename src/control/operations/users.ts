@@ -1,6 +1,7 @@
 import * as v from "valibot";
 import type { Account } from "../../services/accounts/accounts.ts";
 import { generatePassword } from "../../services/accounts/passwords.ts";
+import { sendersTo } from "../../services/routing/places.ts";
 import type { Services } from "../../services/services.ts";
 import { defineOperation } from "../operation.ts";
 import { requireChange, text } from "../params.ts";
@@ -96,8 +97,14 @@ export const userOperations = [
     role: "admin",
     params: { name: userName },
     positional: 1,
-    run: async ({ accounts, aliases }: Services, { name }) => removal(await accounts.remove(name), aliases),
-    render: (removed) => renderRemoval("user", removed),
+    run: async (services: Services, { name }) => ({
+      ...removal(await services.accounts.remove(name), services.aliases),
+      stillRungBy: sendersTo(services, name),
+    }),
+    render: (removed) => [
+      ...renderRemoval("user", removed),
+      ...removed.stillRungBy.map((sender) => `It is still named by ${sender}`),
+    ],
   }),
   defineOperation({
     name: "user.show",

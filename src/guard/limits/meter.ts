@@ -70,7 +70,8 @@ export class Meter {
       if (cause && !exchange.rehearsal) this.tell(`A call of ${user} was refused`, cause);
       if (cause) return tally.subject.scope === "trunk" ? busy(cause) : forbidden(cause);
     }
-    if (exchange.startsCall && this.channels.isFull(trunk))
+    const takesOver = this.needs.dialogs.replaced(exchange.request.header("replaces"))?.to.trunk === trunk.name;
+    if (exchange.startsCall && !takesOver && this.channels.isFull(trunk))
       return busy(`every channel of the trunk ${trunk.name} is in use`);
     exchange.rehearsal?.("The call is within every limit");
     if (exchange.rehearsal) return {};

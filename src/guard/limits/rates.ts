@@ -1,6 +1,6 @@
 import { Failure } from "../../base/failure.ts";
-import { acceptRows, parseCsv } from "../../services/settings/csv.ts";
 import { quote } from "../../services/settings/values.ts";
+import { type Columns, readSheet, type Sheet } from "../../services/sheets/sheet.ts";
 import type { Collection } from "../../store/collection.ts";
 
 /** What the numbers that start with a prefix cost, in the owner's currency. */
@@ -45,31 +45,20 @@ export function rateFor(rates: Collection<Rate>, international: string): Rate | 
   return undefined;
 }
 
-/** Where the prefix and the two prices are. Without headings they come in that order. */
-function columnsOf(headings: readonly string[]): number[] {
-  const names = headings.map((heading) => heading.toLowerCase());
-  const prefix = names.findIndex((name) => /prefix|code/.test(name));
-  const perCall = names.findIndex((name) => /per.?call|connect|set.?up/.test(name));
-  const perMinute = names.findIndex(
-    (name, at) => at !== perCall && at !== prefix && /minute|rate|price|cost/.test(name),
-  );
-  if (prefix >= 0 && perMinute >= 0) return [prefix, perMinute, perCall];
-  throw new Failure('Nothing was imported. Head the columns "prefix", "per minute" and, if you need it, "per call"');
-}
+const COLUMNS: Columns<"prefix" | "perCall" | "perMinute"> = {
+  headings: { prefix: /prefix|code/, perCall: /per call|connect|set ?up/, perMinute: /minute|rate|price|cost/ },
+  required: ["prefix", "perMinute"],
+  unheaded: ([first = ""]) => (/^[+\d]/.test(first) ? ["prefix", "perMinute", "perCall"] : undefined),
+  advice: '"prefix", "per minute" and, if you need it, "per call"',
+};
 
-export async function parseRates(text: string): Promise<Rate[]> {
-  const rows = await parseCsv(text);
-  const first = rows[0]?.cells ?? [];
-  const headings = first.length > 0 && first.every((cell) => !/^[^\p{L}]*\d/u.test(cell)) ? first : undefined;
-  const columns = headings ? columnsOf(headings) : [0, 1, 2];
+export function readRates(text: string): Promise<Sheet<Rate>> {
   const seen = new Map<string, Rate>();
-  acceptRows(rows.slice(headings ? 1 : 0), (cells) => {
-    if (cells.slice(headings?.length ?? 3).some((cell) => cell !== "")) throw new Failure("it has too many columns");
-    const [prefix = "", perMinute = "", perCall] = columns.map((at) => cells[at]);
+  return readSheet(text, COLUMNS, ({ prefix = "", perMinute = "", perCall }) => {
     const rate = acceptRate(prefix, perMinute, perCall);
     if (!Bun.deepEquals(seen.get(rate.prefix) ?? rate, rate))
       throw new Failure(`${rate.prefix} has another price above`);
     seen.set(rate.prefix, rate);
+    return rate;
   });
-  return [...seen.values()];
 }

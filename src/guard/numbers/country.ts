@@ -14,6 +14,8 @@ export function isCountry(code: string): boolean {
   return /^[a-z]{2}$/i.test(code) && CODES.includes(code.toUpperCase());
 }
 
+export const countryCodes = (): string[] => CODES.trim().split(/\s+/);
+
 let names: Intl.DisplayNames | undefined;
 
 /** The English name as it stands in a sentence: "Germany", "the Netherlands". */

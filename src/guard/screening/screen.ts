@@ -115,6 +115,7 @@ export class Screen implements AuthObserver {
     if (isBanned && !this.mayBePhone(message, source)) return true;
     if (message.status) return false;
     const isScan = SCANNERS.test(message.header(Header.UserAgent) ?? "") || /^"?sipvicious/i.test(message.from);
+    this.requests.most = this.config.floodLimit;
     if (!isScan && this.requests.take(address)) return false;
     bans.add(address, isScan ? "scanning" : "flooding", proofs.atAddress(source));
     return isScan || !this.isLifeline(message, source);

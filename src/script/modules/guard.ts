@@ -8,7 +8,8 @@ const dialled = ({ draft }: Context): string => parseUri(draft.target.uri)?.user
 
 function selectTrunk(ctx: Context, name: string | undefined): boolean {
   const { box, draft } = ctx;
-  const target = box.router.outside(dialled(ctx), { diversions: draft.target.diversions }, name);
+  const replaced = box.core.dialogs.replaced(draft.message.header("replaces"))?.to.trunk;
+  const target = box.router.outside(dialled(ctx), { diversions: draft.target.diversions }, name ?? replaced);
   if (!target) {
     draft.exchange.rehearsal?.("There is no trunk to carry the call");
     return false;

@@ -1,3 +1,4 @@
+import { flowToParty } from "../../proxy/dialog.ts";
 import { Draft, type Target } from "../../proxy/draft.ts";
 import { DEFAULT_TABLE } from "../../services/registrar/binding.ts";
 import { lookup } from "../../services/registrar/lookup.ts";
@@ -10,6 +11,21 @@ import { tableOf } from "./registrar.ts";
 import { sendable } from "./targets.ts";
 
 function phonesOf({ box, draft }: Context, name: string): readonly Target[] {
+  // Of all that a name may ring, only the party to the call that is replaced can take this one.
+  const party = box.core.dialogs.replaced(draft.message.header("replaces"))?.to;
+  if (party && party.trunk === undefined) {
+    const { contact: uri, routes, user: callee, behindNat } = party;
+    return [
+      {
+        uri,
+        path: routes || undefined,
+        flow: flowToParty(box.core.network, party),
+        isBinding: true,
+        callee,
+        behindNat,
+      },
+    ];
+  }
   const probe = new Draft(draft.message, draft.source, draft.exchange, undefined);
   const uri = `sip:${escapedUser(name)}@${parseUri(draft.target.uri)?.host || draft.source.local.host}`;
   return lookup(tableOf(box, DEFAULT_TABLE), box.core.network, probe, uri) === "found" ? probe.untried : [];

@@ -7,7 +7,7 @@ import type { Dialogs, Ending } from "../../proxy/dialogs.ts";
 import type { Draft } from "../../proxy/draft.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
 import { isChallenge } from "../../proxy/outcome.ts";
-import { fromWire } from "../../sip/text.ts";
+import { detached, fromWire, unescaped } from "../../sip/text.ts";
 import { userOf } from "../../sip/uri.ts";
 import { peerOf } from "../../transport/network.ts";
 import { causeOfEnding, verdictOf } from "./causes.ts";
@@ -33,6 +33,8 @@ const shown = (wire: string): string => fromWire(wire.slice(0, 64));
 
 /** Makes one record of each call. */
 export class Accounting implements CallObserver {
+  /** Since the start. */
+  readonly counts = { answered: 0, missed: 0, busy: 0, refused: 0, failed: 0 };
   private readonly calls = new Map<Dialog, Active>();
   private readonly recorded = new WeakSet<Exchange>();
   private readonly refusals: Allowance;
@@ -75,6 +77,7 @@ export class Accounting implements CallObserver {
       callee: dialog.charge?.number ?? dialog.callee.user ?? "",
     };
     this.recorded.add(exchange);
+    this.counts.answered++;
     this.calls.set(dialog, { dialog, record, since: this.needs.timers.clock.now() });
     this.needs.records.save(record);
   }
@@ -84,6 +87,7 @@ export class Accounting implements CallObserver {
     if (!accounted && (trunk ?? charge ?? cause) === undefined) return;
     if (this.recorded.has(exchange) || (isChallenge(status) && !cause)) return;
     const verdict = verdictOf(exchange, status, shown(response.slice("SIP/2.0 ".length, response.indexOf("\r"))));
+    this.counts[verdict.outcome]++;
     const neverLeft = !relay || (cause !== undefined && relay.responseCount === 0);
     if (neverLeft && charge?.class !== "emergency" && !this.refusals.take(user ?? (trunk ? `trunk ${trunk}` : "")))
       return;
@@ -92,11 +96,12 @@ export class Accounting implements CallObserver {
     records.save({ ...this.begin(exchange, charge), ...verdict, status, ended, answered: status < 300 ? ended : null });
   }
 
-  private begin({ request, source, user, trunk, relay }: Exchange, charge: Charge | undefined): CallRecord {
+  private begin({ request, source, user, trunk, relay, called }: Exchange, charge: Charge | undefined): CallRecord {
     const { now, wall } = this.needs.timers.clock;
     return {
       id: this.needs.records.newId(),
       dialog: "",
+      callId: detached(request.callId.slice(0, 256)),
       started: Math.round(wall() - (relay ? now() - relay.startedAt : 0)),
       answered: null,
       ended: null,
@@ -105,7 +110,7 @@ export class Accounting implements CallObserver {
         user ??
         (trunk === undefined && charge?.class === "emergency" ? charge.user : undefined) ??
         shown(userOf(request.fromUri)),
-      number: shown(userOf(request.target)),
+      number: shown(called ? unescaped(called) : userOf(request.target)),
       callee: charge?.number ?? "",
       user: charge?.user ?? "",
       class: charge?.class ?? "",

@@ -20,6 +20,7 @@ export function verdictOf({ cause, relay, charge }: Exchange, status: number, re
   if (relay?.wasCancelled)
     return { ...verdict("missed", "Missed: the caller hung up before an answer"), hungUp: "caller" };
   if (status === 486 || status === 600) return verdict("busy", "Busy");
+  if (status === 482) return verdict("failed", "Failed: the call was forwarded round in a circle");
   if (status === 603) return verdict("missed", "Missed: the call was declined");
   if (status === 404 || status === 484 || status === 604) return verdict("failed", "Failed: there is no such number");
   if (status === 480)

@@ -10,6 +10,7 @@ export const OUTCOMES = ["answered", "missed", "busy", "refused", "failed"] as c
 export interface CallRecord {
   readonly id: number;
   readonly dialog: string;
+  readonly callId: string;
   readonly started: number;
   readonly answered: number | null;
   /** Null while the call goes on. */
@@ -46,6 +47,7 @@ export interface Query {
   readonly outcome?: string | undefined;
   readonly since?: number | undefined;
   readonly before?: number | undefined;
+  readonly beforeId?: number | undefined;
   readonly isActive?: boolean | undefined;
   readonly limit?: number | undefined;
 }
@@ -55,6 +57,8 @@ export interface Records {
   save(record: CallRecord): void;
   /** Newest first. */
   find(query: Query): Promise<CallRecord[]>;
+  /** The calls since a time, by their outcome and the hour, counted from then, in which they started. */
+  countByHour(since: number): Promise<{ start: number; outcome: CallRecord["outcome"]; count: number }[]>;
   /** Deletes those that are too old, or too many. */
   prune(): void;
 }
@@ -66,21 +70,29 @@ interface Needs {
   readonly timers: Timers;
 }
 
-export const MAX_RECORDS = 200_000;
 const PRUNE_EVERY = 100;
 
 const FIELDS = (
-  "id dialog started answered ended direction caller number callee user class trunk source duration cost loss jitter outcome " +
+  "id dialog callId started answered ended direction caller number callee user class trunk source duration cost loss jitter outcome " +
   "status hungUp cause"
 ).split(" ") as (keyof CallRecord)[];
 const INSERT = `INSERT OR REPLACE INTO calls (${FIELDS.join(", ")}) VALUES (${FIELDS.map(() => "?").join(", ")})`;
 
-function conditions({ id, party, outcome, since, before, isActive }: Query): [sql: string, ...params: Value[]][] {
+function conditions({
+  id,
+  party,
+  outcome,
+  since,
+  before,
+  beforeId,
+  isActive,
+}: Query): [sql: string, ...params: Value[]][] {
   const all: ([string, ...Value[]] | false)[] = [
     id !== undefined && ["id = ?", id],
     outcome !== undefined && ["outcome = ?", outcome],
     since !== undefined && ["started >= ?", since],
     before !== undefined && ["started < ?", before],
+    beforeId !== undefined && ["id < ?", beforeId],
     isActive === true && ["ended IS NULL"],
     party !== undefined && [
       "(? COLLATE NOCASE IN (caller, number, callee, user) OR (length(?) > 4 AND instr(caller || ' ' || number || ' ' || callee, ?)))",
@@ -101,11 +113,11 @@ export async function openRecords({ database, writeBehind, settings, timers }: N
     prunedAt = timers.clock.now();
     const oldest = timers.clock.wall() - settings.get("call-retention") * 24 * 3600_000;
     writeBehind.put("old calls", () => ({
-      sql: "DELETE FROM calls WHERE ended IS NOT NULL AND (id <= ? OR ended < ?)",
-      params: [lastId - MAX_RECORDS, oldest],
+      sql: "DELETE FROM calls WHERE +ended IS NOT NULL AND (id <= ? OR started < ?)",
+      params: [lastId - settings.get("call-records"), oldest],
     }));
   }
-  settings.onChange((key) => key === "call-retention" && prune());
+  settings.onChange((key) => key.startsWith("call-") && prune());
 
   return {
     prune,
@@ -115,6 +127,11 @@ export async function openRecords({ database, writeBehind, settings, timers }: N
     },
     save: (record) =>
       writeBehind.put(`call ${record.id}`, () => ({ sql: INSERT, params: FIELDS.map((field) => record[field]) })),
+    countByHour: (since) =>
+      database.all(
+        "SELECT min(started) AS start, outcome, count(*) AS count FROM calls WHERE started >= ?1 GROUP BY CAST((started - ?1) / 3600000 AS INTEGER), outcome",
+        [since],
+      ),
     async find(query) {
       // A failure is logged, and what is on the disk can still be read.
       await writeBehind.flush().catch(() => {});

@@ -1,8 +1,8 @@
 import { Failure } from "../../base/failure.ts";
 import type { Removal } from "../../store/collection.ts";
-import type { Database } from "../../store/database.ts";
+import type { Database, Statement } from "../../store/database.ts";
 import type { Settings } from "../settings/settings.ts";
-import { byName, quote } from "../settings/values.ts";
+import { quote, sortedByName } from "../settings/values.ts";
 import { type Account, type AccountChanges, acceptGroup, applyChanges, newAccount } from "./account.ts";
 import { acceptName, keepEmergencyNumbersFree } from "./names.ts";
 import { type DigestAlgorithm, hashPassword, ownAddresses } from "./passwords.ts";
@@ -15,11 +15,16 @@ export interface Accounts {
   find(name: string): Account | undefined;
   /** Like `find`, but throws a Failure for an unknown name. */
   get(name: string): Account;
-  list(): Account[];
+  /** The same array until the next change. */
+  list(): readonly Account[];
+  /** The name as a new user would have it. Throws a Failure if none can. */
+  acceptNew(name: string): string;
   /** In hex. Undefined for a spelling that was not hashed, or an algorithm that the account does not use. */
   ha1(account: Account, usernameAsSent: string, algorithm: DigestAlgorithm): string | undefined;
 
   add(name: string, password: string, details?: AccountChanges): Promise<Account>;
+  /** Adds or replaces them in one transaction. An empty password keeps the one that a user has. */
+  putAll(users: readonly { account: Account; password: string }[]): Promise<void>;
   update(name: string, changes: AccountChanges): Promise<Account>;
   setPassword(name: string, password: string): Promise<Account>;
   remove(name: string): Promise<Account>;
@@ -51,6 +56,7 @@ export async function openAccounts(
       throw new Failure("The realm cannot change while there are users: their passwords depend on it");
   });
 
+  let sorted: readonly Account[] | undefined;
   const find = (name: string) => entries.get(name.toLowerCase());
 
   function existing(name: string): Entry {
@@ -72,7 +78,35 @@ export async function openAccounts(
   async function save(entry: Entry): Promise<Account> {
     await database.commit([saveEntry(entry)]);
     entries.set(entry.account.name.toLowerCase(), entry);
+    sorted = undefined;
     return entry.account;
+  }
+
+  function acceptNew(text: string): string {
+    const name = acceptName("user", text, settings);
+    const other = find(name);
+    if (other) throw new Failure(`The user ${other.account.name} already exists`);
+    for (const check of checks) check(name);
+    return name;
+  }
+
+  async function putAll(users: readonly { account: Account; password: string }[]): Promise<void> {
+    const saved: Entry[] = [];
+    const statements: Statement[] = [];
+    const revoked: string[] = [];
+    for (const { account, password } of users) {
+      const old = find(account.name)?.hashes;
+      if (!old) acceptNew(account.name);
+      const hashes = old && password === "" ? old : hash(account.name, password);
+      if (old && old.get(account.name)?.MD5 !== hashes.get(account.name)?.MD5) revoked.push(account.name);
+      statements.push(saveEntry({ account, hashes }));
+      // Calls go on meanwhile.
+      if (saved.push({ account, hashes }) % 20 === 0) await new Promise(setImmediate);
+    }
+    await database.commit(statements);
+    for (const entry of saved) entries.set(entry.account.name.toLowerCase(), entry);
+    sorted = undefined;
+    for (const name of revoked) for (const listener of listeners) listener(name);
   }
 
   const edit = (name: string, change: (account: Account) => Account) =>
@@ -95,7 +129,12 @@ export async function openAccounts(
     },
     find: (name) => find(name)?.account,
     get: (name) => existing(name).account,
-    list: () => Array.from(entries.values(), ({ account }) => account).sort(byName),
+    list() {
+      sorted ??= sortedByName(Array.from(entries.values(), ({ account }) => account));
+      return sorted;
+    },
+    acceptNew,
+    putAll: (users) => database.inTurn(() => putAll(users)),
     ha1({ name }, usernameAsSent, algorithm) {
       const entry = find(name);
       return entry?.account.algorithms.includes(algorithm) ? entry.hashes.get(usernameAsSent)?.[algorithm] : undefined;
@@ -103,10 +142,7 @@ export async function openAccounts(
 
     add: (text, password, details = {}) =>
       database.inTurn(() => {
-        const name = acceptName("user", text, settings);
-        const other = find(name);
-        if (other) throw new Failure(`The user ${other.account.name} already exists`);
-        for (const check of checks) check(name);
+        const name = acceptNew(text);
         return save({ account: applyChanges(newAccount(name), details), hashes: hash(name, password) });
       }),
     update: (name, changes) => edit(name, (account) => applyChanges(account, changes)),
@@ -118,6 +154,7 @@ export async function openAccounts(
         await database.commit([deleteEntry(account.name), ...removals.map(({ statement }) => statement)]);
         for (const { apply } of removals) apply();
         entries.delete(account.name.toLowerCase());
+        sorted = undefined;
       }),
     grant: (name, groups, custom = false) =>
       edit(name, (account) => {

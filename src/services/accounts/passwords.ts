@@ -24,12 +24,15 @@ export function ownAddresses(): string[] {
   return usable.slice(0, MAX_ADDRESSES).map(({ host }) => host);
 }
 
-/** RFC 7616 §3.4.2. The username is part of the hash, and phones differ: some fold its case, some add `@host`. */
-export function hashPassword(name: string, password: string, realm: string, hosts: readonly string[]): Hashes {
+export function acceptPassword(password: string): void {
   if (password === "") throw new Failure("The password is empty");
   if (password.length > MAX_PASSWORD) throw new Failure(`The password is longer than ${MAX_PASSWORD} characters`);
   if (/\p{Cc}/u.test(password)) throw new Failure("The password holds a line break or another control character");
+}
 
+/** RFC 7616 §3.4.2. The username is part of the hash, and phones differ: some fold its case, some add `@host`. */
+export function hashPassword(name: string, password: string, realm: string, hosts: readonly string[]): Hashes {
+  acceptPassword(password);
   const usernames = [name, name.toLowerCase()].flatMap((user) => [user, ...hosts.map((host) => `${user}@${host}`)]);
   return new Map(
     usernames.map((username) => {

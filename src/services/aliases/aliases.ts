@@ -4,7 +4,7 @@ import type { Database } from "../../store/database.ts";
 import type { Accounts } from "../accounts/accounts.ts";
 import { acceptName, keepEmergencyNumbersFree } from "../accounts/names.ts";
 import type { Settings } from "../settings/settings.ts";
-import { acceptUri, byName, plainNumber, quote, SIP_URI } from "../settings/values.ts";
+import { acceptUri, plainNumber, quote, SIP_URI, sortedByName } from "../settings/values.ts";
 
 export interface Alias {
   readonly name: string;
@@ -41,7 +41,7 @@ export async function openAliases(
   const aliases = new Map(rows.map((alias) => [alias.name.toLowerCase(), alias]));
   const find = (name: string) => aliases.get(name.toLowerCase());
   const checks: ((name: string) => void)[] = [];
-  const list = () => [...aliases.values()].sort(byName);
+  const list = () => sortedByName([...aliases.values()]);
 
   function refuseIfAlias(name: string): void {
     const alias = find(name);

@@ -100,7 +100,7 @@ export function watchExpiry({ held }: Certificates, alerts: Alerts, timers: Time
     const days = Math.ceil((Date.parse(new X509Certificate(own.certificate).validTo) - timers.clock.wall()) / DAY);
     if (days > WARN_DAYS) return;
     const when = days > 0 ? `expires in ${days} day${days === 1 ? "" : "s"}` : "has expired";
-    const text = `The TLS certificate ${when}. Run "ringfence certificate import" or "ringfence certificate renew"`;
+    const text = `The TLS certificate ${when}. Import a new one, or have the box make a self-signed one`;
     alerts.raise({ key: "certificate", severity: days > 7 ? "warning" : "critical", text });
   }
   const alarm = timers.after(0, look);

@@ -35,7 +35,9 @@ function compile(pattern: string): RE2JS {
   try {
     compiled = RE2JS.compile(pattern);
   } catch (error) {
-    throw new Failure(`${quote(pattern)} does not compile: ${messageOf(error).replace(/^error parsing regexp: /, "")}`);
+    throw new Failure(
+      `${quote(pattern)} does not compile: ${messageOf(error).replace(/^error parsing regexp: /, "")}. For plain text, choose the operator equal`,
+    );
   }
   if (compiled.programSize() > MAX_PROGRAM) throw new Failure(`${quote(pattern)} repeats too much`);
   return compiled;

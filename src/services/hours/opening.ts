@@ -1,6 +1,6 @@
 import { Failure } from "../../base/failure.ts";
 import { quote } from "../settings/values.ts";
-import { acceptDate, isWithin, localTime, parseWeek } from "./week.ts";
+import { isDate, isWithin, localTime, parseWeek } from "./week.ts";
 
 export interface OpeningHours {
   readonly name: string;
@@ -16,8 +16,9 @@ function acceptHoliday(text: string): string {
   const ends = text.split("..");
   const [first = "", last = first] = ends;
   // 2000 was a leap year.
-  for (const end of ends) acceptDate(/^\d\d-\d\d$/.test(end) ? `2000-${end}` : end);
-  if (ends.length <= 2 && first.length === last.length && (first <= last || first.length === 5)) return text;
+  const areDates = ends.every((end) => isDate(end.length === 5 ? `2000-${end}` : end));
+  if (areDates && ends.length <= 2 && first.length === last.length && (first <= last || first.length === 5))
+    return text;
   throw new Failure(
     `${quote(text)} is not a valid holiday: give one such as 12-25, 2030-04-19 or 2030-08-01..2030-08-14`,
   );

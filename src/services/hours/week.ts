@@ -79,16 +79,15 @@ export function isWithin(week: Week, local: Date): boolean {
   return week.some(([start, length]) => (minute - start + WEEK) % WEEK < length);
 }
 
-export function acceptDate(text: string): string {
-  const date = text.trim();
-  const time = /^\d{4}-\d\d-\d\d$/.test(date) ? Date.parse(date) : Number.NaN;
-  if (!Number.isNaN(time) && new Date(time).toISOString().startsWith(date)) return date;
-  throw new Failure(`${quote(text)} is not a valid date: give one such as 2030-01-31`);
+export function isDate(text: string): boolean {
+  const time = /^\d{4}-\d\d-\d\d$/.test(text) ? Date.parse(text) : Number.NaN;
+  return !Number.isNaN(time) && new Date(time).toISOString().startsWith(text);
 }
 
 /** When that day, or one so many `later`, begins in the zone. */
 export function startOfDay(date: string, later: number, zone: string): number {
-  const midnight = Date.parse(acceptDate(date)) + later * DAY * 60_000;
+  if (!isDate(date)) throw new Failure(`${quote(date)} is not a valid date: give one such as 2030-01-31`);
+  const midnight = Date.parse(date) + later * DAY * 60_000;
   const corrected = (guess: number): number => guess + midnight - localTime(guess, zone).getTime();
   // Twice, since the offset may change between the guess and the answer.
   return corrected(corrected(midnight));

@@ -40,7 +40,8 @@ export function peerFor(
       signalled,
       latches: side.behindNat === true,
       clockRate,
+      namedPort: port,
     };
   }
-  return { address: signalled, port: 0, rtcpPort: 0, signalled, latches: true, clockRate };
+  return { address: signalled, port: 0, rtcpPort: 0, signalled, latches: true, clockRate, namedPort: port };
 }

@@ -20,7 +20,9 @@ export interface Surroundings {
   phonesOf(name: string): readonly Target[];
   outside(number: string, shared: Omit<Target, "uri">): Target | undefined;
   say(step: string): void;
-  /** False for a request that is meant for one phone, such as an INVITE with Replaces. */
+  /** Whether it is meant for the one party of a call that it replaces. */
+  readonly replaces: boolean;
+  /** False for that, and for what is no call. */
   readonly mayForward: boolean;
   /** How often the call was diverted before it came to the box. */
   readonly diverted: number;
@@ -131,6 +133,7 @@ export function* ring(around: Surroundings, place: Place, before: Way): Hunt {
   if (before.passed.includes(place.toLowerCase()) || around.visitsLeft-- <= 0) return Status.Loop;
   const way = { ...before, passed: [...before.passed, place.toLowerCase()] };
   const { aliases, ringGroups, accounts } = around.services;
+  if (around.replaces && around.phonesOf(place).length > 0) return yield* ringPhones(around, place, way, false);
   const [alias, group] = [aliases.resolve(place), ringGroups.find(place)];
   if (alias) around.say(`${place} is an alias of ${alias.target}`);
   if (alias) return yield* ring(around, alias.kind === "number" ? `tel:${alias.target}` : alias.target, way);

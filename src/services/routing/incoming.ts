@@ -12,7 +12,7 @@ export const CATCH_ALL = "*";
 /** The stored form: international where it has one. A carrier may also call by the name of an account. */
 export function acceptIncomingNumber({ settings, incomingNumbers }: Services, given: string): string {
   const text = given.trim();
-  if ([CATCH_ALL, "any", "default"].includes(text)) return CATCH_ALL;
+  if ([CATCH_ALL, "any", "all", "default"].includes(text.toLowerCase())) return CATCH_ALL;
   const number = plainNumber(text);
   if (number === undefined && !/^[\w.+-]{1,64}$/.test(text))
     throw new Failure(`${quote(text)} is not a number, or "any" for all others`);

@@ -37,4 +37,24 @@ export function acceptOptionalPlace(services: Services, given = ""): Place {
   return ["", "none", "off"].includes(given.trim()) ? "" : acceptPlace(services, given);
 }
 
-export const showPlace = (place: Place | undefined = ""): string => place.replace(/^tel:(?=.{5})/, "");
+export const showPlace = (place: Place | undefined = ""): string => place.replace(/^tel:(?=.{7})/, "");
+
+/** What sends calls to a name, in words. */
+export function sendersTo({ incomingNumbers, ringGroups, forwards }: Services, name: string): string[] {
+  const isAmong = (...places: (Place | undefined)[]): boolean =>
+    places.some((place) => place?.toLowerCase() === name.toLowerCase());
+  return [
+    ...incomingNumbers
+      .list()
+      .filter(({ target, closed }) => isAmong(target, closed))
+      .map(({ number }) => `the incoming number ${number}`),
+    ...ringGroups
+      .list()
+      .filter(({ members, otherwise }) => isAmong(...members, otherwise))
+      .map((group) => `the ring group ${group.name}`),
+    ...forwards
+      .list()
+      .filter((each) => isAmong(each.always, each.busy, each["no-answer"], each.offline))
+      .map(({ user }) => `the forwarding of ${user}`),
+  ];
+}

@@ -46,29 +46,28 @@ export class Router {
     const { exchange, message, target, onBehalfOf } = draft;
     const userPart = parseUri(target.uri)?.user ?? "";
     const name = unescaped(userPart);
+    const replaces = message.header("replaces") !== undefined;
     const around: Surroundings = {
       services: this.services,
       phonesOf,
       outside: (number, shared) => this.outside(escapedUser(number), shared),
       say: (step) => exchange.rehearsal?.(step),
-      mayForward: exchange.startsCall && message.header("replaces") === undefined,
+      replaces,
+      mayForward: exchange.startsCall && !replaces,
       diverted: timesDiverted(message),
       visitsLeft: MAX_VISITS,
     };
-    const isIncoming = exchange.trunk !== undefined && onBehalfOf === undefined && exchange.startsCall;
+    const isIncoming = around.mayForward && exchange.trunk !== undefined && onBehalfOf === undefined;
     const isExtension = this.rights.isExtension(userPart);
     const catchAll = isExtension ? undefined : this.services.incomingNumbers.find(CATCH_ALL);
     const incoming = isIncoming ? (this.findIncoming(userPart) ?? catchAll) : undefined;
     // What a caller dials is a name or nothing: it must not be read as a place such as "tel:…".
     if (!incoming && (!isExtension || name.includes(":"))) return Status.NotFound;
     const hours = incoming && this.services.openingHours.find(incoming.hours);
+    const isClosed = hours !== undefined && !isOpen(hours, this.clock.wall(), this.services.settings.get("timezone"));
+    if (isClosed && !incoming?.closed) exchange.cause = "the call came outside the opening hours";
     const hunt = incoming
-      ? ringIncoming(
-          around,
-          incoming,
-          detached(name.slice(0, 64)),
-          !hours || isOpen(hours, this.clock.wall(), this.services.settings.get("timezone")),
-        )
+      ? ringIncoming(around, incoming, detached(name.slice(0, 64)), !isClosed)
       : ring(around, name, { passed: [], diversions: target.diversions ?? [], payer: onBehalfOf });
     const aimed = this.advance(draft, hunt, 0);
     if (aimed === "aimed") this.hunts.set(exchange, [...(this.hunts.get(exchange) ?? []), hunt]);

@@ -1,5 +1,5 @@
 import * as v from "valibot";
-import { isCountry } from "../../guard/numbers/country.ts";
+import { countryCodes, isCountry } from "../../guard/numbers/country.ts";
 import { parseIp, parseSubnet } from "../../sip/ip.ts";
 import { parseUri } from "../../sip/uri.ts";
 import { EMAIL, matching, randomHex } from "./values.ts";
@@ -10,6 +10,8 @@ export interface Setting<Value> {
   readonly schema: v.GenericSchema<string, Value>;
   /** A function is called once for each box, and its result stored. */
   readonly default: Value | (() => Value);
+  /** For the web page to offer. */
+  readonly choices?: () => readonly string[];
   /** What may be shown of a value that holds a secret. */
   readonly mask?: (value: string) => string;
 }
@@ -75,6 +77,7 @@ export const SETTINGS = {
   country: setting({
     about: "The country that the box dials from, as an ISO code. It decides the emergency numbers and the classes",
     schema: COUNTRY,
+    choices: countryCodes,
     default: "",
   }),
   "area-code": setting({
@@ -112,6 +115,16 @@ export const SETTINGS = {
     schema: wholeNumber(1, 3660),
     default: 400,
   }),
+  "call-records": setting({
+    about: "The most call records that are kept. Each takes about 250 bytes",
+    schema: wholeNumber(100, 10_000_000),
+    default: 200_000,
+  }),
+  "web-hosts": setting<string[]>({
+    about: "Further names under which the web page may be opened",
+    schema: listOf(converted(hostOf, "give host names without a port")),
+    default: [],
+  }),
   domains: setting<string[]>({
     about: "Further domains that the box serves. They all have the same users",
     schema: listOf(converted(hostOf, "give host names without a port")),
@@ -131,6 +144,7 @@ export const SETTINGS = {
     about: "When the stock policy has audio go through the box",
     schema: v.pipe(v.string(), v.picklist(["auto", "always", "never"], "choose from auto, always, never")),
     default: "auto",
+    choices: () => ["auto", "always", "never"],
   }),
   "media-ports": setting({
     about: "The UDP ports of the media relay. A call takes four",

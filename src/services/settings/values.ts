@@ -51,8 +51,8 @@ export function randomHex(bytes: number): string {
 }
 
 /** For lists that people read: 9 comes before 10. */
-export function byName(a: { name: string }, b: { name: string }): number {
-  const key = ({ name }: { name: string }) => name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(64, "0"));
-  const [left, right] = [key(a), key(b)];
-  return left < right ? -1 : left > right ? 1 : 0;
+export function sortedByName<Item extends { name: string }>(items: readonly Item[]): Item[] {
+  const keyOf = ({ name }: Item): string => name.toLowerCase().replace(/\d+/g, (digits) => digits.padStart(64, "0"));
+  const keyed = items.map((item) => ({ item, key: keyOf(item) }));
+  return keyed.sort((a, b) => (a.key < b.key ? -1 : a.key > b.key ? 1 : 0)).map(({ item }) => item);
 }

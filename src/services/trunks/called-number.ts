@@ -9,5 +9,7 @@ export function takeCalledNumber(draft: Draft, { numberIn }: Trunk): void {
   const { message, target } = draft;
   const user = parseUri(parseNameAddr(message.header(numberIn) ?? "")?.uri ?? "")?.user;
   const uri = parseUri(target.uri);
-  if (user && uri) draft.setUri(formatUri({ ...uri, user }));
+  if (!user || !uri) return;
+  draft.exchange.called = user;
+  draft.setUri(formatUri({ ...uri, user }));
 }

@@ -5,6 +5,7 @@ import { connect } from "../../../src/store/database.ts";
 import { STORE_FILE } from "../../../src/store/open.ts";
 import { contactsOf, dial, registered, withRegistrar } from "../../services/registrar/support.ts";
 import { scratch } from "../../store/support.ts";
+import { BINARY } from "../../support/wire.ts";
 
 const [A, B] = ["sip:a@10.0.1.1", "sip:b@10.0.1.2"];
 const scenario = (name, body) => test(name, withRegistrar({}, body));
@@ -113,14 +114,7 @@ scenario("the ul.* methods have Kamailio's parameters and results", async (offic
 test("the commands work without a server, and a new password drops stored bindings", async () => {
   const directory = scratch();
   function ringfence(line) {
-    const main = join(import.meta.dir, "../../../src/main.ts");
-    const { stdout, stderr, exitCode } = Bun.spawnSync([
-      process.execPath,
-      main,
-      "--data",
-      directory,
-      ...line.split(" "),
-    ]);
+    const { stdout, stderr, exitCode } = Bun.spawnSync([BINARY, "--data", directory, ...line.split(" ")]);
     assert.equal([line, exitCode, String(stderr)], [line, 0, ""]);
     return String(stdout);
   }

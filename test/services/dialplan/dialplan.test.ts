@@ -13,7 +13,8 @@ const EXPORT = `id,dpid,pr,match_op,match_exp,match_len,subst_exp,repl_exp,attrs
 test(
   "rules apply by set, priority, length and substitution, and a second import adds nothing",
   simulated(async (office) => {
-    for (const imported of [4, 0]) assert.equal(await office.rpc("dialplan.import", [EXPORT]), { imported, total: 4 });
+    const rest = { total: 4, ignored: ["id"], guessedEncoding: null };
+    for (const imported of [4, 0]) assert.equal(await office.rpc("dialplan.import", [EXPORT]), { imported, ...rest });
     await office.restart();
     const translate = (...params) => office.rpc("dialplan.translate", params).then(Object.values, () => "none");
     assert.equal(await translate(7, "0301"), ["+49301", "national"]);

@@ -30,7 +30,7 @@ inOffice(test, "routing that cannot work is refused when it is entered", async (
     ["user.add", ["Sales"], "already a ring group"],
     ["user.forward", ["201", "always", "201"], "itself"],
     ["user.forward", ["201", "busy", "sip:a@b>;x"], "not a valid target"],
-    ["hours.add", ["x", "Mon", "02-30"], "not a valid date"],
+    ["hours.add", ["x", "Mon", "02-30"], "not a valid holiday"],
     ["route.add", ["mobile", "nowhere"], "no trunk"],
   ]) {
     assert.match(await office.rpc(method, params).catch(String), reason);

@@ -1,0 +1,52 @@
+import type { Running } from "./context.ts";
+
+/** Something that the owner should look at, in plain words. */
+export interface Attention {
+  readonly problem: string;
+  readonly fix: string;
+  /** Where on the web page it is put right. */
+  readonly page: string;
+}
+
+const RECENT_MS = 24 * 3600_000;
+const MAX_NAMES = 5;
+
+export function attentionFor({ settings, accounts, trunks, trunkLinks, alerts, location }: Running): Attention[] {
+  const found: Attention[] = [];
+  const add = (problem: string, fix: string, page: string): void => void found.push({ problem, fix, page });
+  const recent = alerts.list().filter(({ time }) => location.clock.wall() - time < RECENT_MS);
+
+  for (const { text } of recent
+    .filter(({ severity }) => severity === "critical")
+    .slice(-3)
+    .reverse()) {
+    add(text.split(". ", 1)[0] ?? "", "Read the alert", "guard/alerts");
+  }
+  for (const trunk of trunks.list()) {
+    const problem = trunkLinks.of(trunk)?.problem;
+    if (problem)
+      add(
+        `The trunk ${trunk.name} is down: ${problem}`,
+        "Check its cable, address and password, then test it",
+        "trunks",
+      );
+  }
+  const locked = accounts
+    .list()
+    .filter((account) => account.locked)
+    .map(({ name }) => name);
+  if (locked.length > 0) {
+    const names = locked.slice(0, MAX_NAMES).join(", ") + (locked.length > MAX_NAMES ? " and others" : "");
+    add(`Outside calls are locked for ${names}`, "Give a new password if it was stolen, then unlock", "extensions");
+  }
+  if (!settings.get("country"))
+    add("No country is set, so its emergency numbers are not known", "Choose the country", "system");
+  if (trunks.list().length === 0)
+    add("There is no trunk, so nobody can call outside, not even for help", "Add your gateway or carrier", "trunks");
+  if (accounts.size === 0) add("There are no extensions", "Add one for each phone", "extensions");
+  if (alerts.channels().length === 0)
+    add("Nobody is told of alerts", "Give an e-mail address or a webhook", "guard/alerts");
+  const stuck = recent.find(({ pending, problem }) => pending.length > 0 && problem);
+  if (stuck) add(`Alerts cannot be sent by ${stuck.problem}`, "Check where they go, and send a test", "guard/alerts");
+  return found;
+}

@@ -1,0 +1,182 @@
+/** The routes of the web server. All management goes through the operation table. */
+import { rmSync } from "node:fs";
+import { open } from "node:fs/promises";
+import { join } from "node:path";
+import files from "ringfence:ui";
+import { Failure } from "../base/failure.ts";
+import type { Running } from "../control/context.ts";
+import type { Rpc, RpcOutcome } from "../control/rpc.ts";
+import { senderOf } from "../guard/screening/addresses.ts";
+import { findToken, type Role } from "../services/access/access.ts";
+import { isLoopback, parseIp } from "../sip/ip.ts";
+import { newTransitFile } from "../store/backup.ts";
+import { isFromOwnPage, isOwnHost } from "./defences.ts";
+import { chunksOf, fieldsOf, json, MAX_BODY, Refusal, respond, textOf } from "./http.ts";
+import { renderMetrics } from "./metrics.ts";
+import { SESSION_MS, Sessions, TooManyTries } from "./sessions.ts";
+
+export interface SiteNeeds {
+  readonly box: Running;
+  readonly rpc: Rpc;
+  readonly directory: string;
+}
+
+interface Visit {
+  readonly request: Request;
+  readonly sender: string;
+  readonly isSecure: boolean;
+}
+
+interface Caller {
+  readonly name: string;
+  readonly role: Role;
+  /** For the audit trail. */
+  readonly who: string;
+}
+
+function serveFile(path: string, { headers }: Request): Response | undefined {
+  const file = files[path === "/" ? "/index.html" : path];
+  if (!file) return undefined;
+  const bytes = Buffer.from(file.gzipBase64, "base64");
+  const takesGzip = headers.get("accept-encoding")?.includes("gzip");
+  return respond(200, takesGzip ? bytes : Bun.gunzipSync(bytes), {
+    "Content-Type": file.type,
+    ...(takesGzip && { "Content-Encoding": "gzip" }),
+  });
+}
+
+/** Over TLS it has a name of its own, since a browser lets no plain page set a cookie that is Secure elsewhere. */
+const cookieName = ({ isSecure }: Visit): string => (isSecure ? "__Host-ringfence" : "ringfence");
+const cookieOf = (visit: Visit): string =>
+  new Bun.CookieMap(visit.request.headers.get("cookie") ?? "").get(cookieName(visit)) ?? "";
+
+function withCookie(visit: Visit, value: string): Response {
+  const attributes = `Path=/; HttpOnly; SameSite=Strict; Max-Age=${value ? SESSION_MS / 1000 : 0}${visit.isSecure ? "; Secure" : ""}`;
+  return json("{}", { "Set-Cookie": `${cookieName(visit)}=${value}; ${attributes}` });
+}
+
+/** `httpsPort` is undefined where there is no HTTPS. */
+export function createSite({ box, rpc, directory }: SiteNeeds, httpsPort: () => number | undefined) {
+  const sessions = new Sessions(box);
+
+  function byToken({ request, sender }: Visit): Caller | undefined {
+    const [, token] = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "") ?? [];
+    const holder = token === undefined ? undefined : findToken(box, token);
+    return holder && { ...holder, who: `the token ${holder.name} at ${sender}` };
+  }
+
+  function byCookie(visit: Visit): Caller | undefined {
+    const admin = sessions.find(cookieOf(visit));
+    return admin && { ...admin, who: `${admin.name} at ${visit.sender}` };
+  }
+
+  function required(caller: Caller | undefined): Caller {
+    if (!caller) throw new Refusal(401, "Log in, or send Authorization: Bearer TOKEN");
+    return caller;
+  }
+
+  const callerOf = (visit: Visit): Caller =>
+    required(visit.request.headers.has("authorization") ? byToken(visit) : byCookie(visit));
+
+  function adminOf(visit: Visit): Caller {
+    const caller = callerOf(visit);
+    if (caller.role !== "admin") throw new Refusal(403, "That needs the role admin");
+    return caller;
+  }
+
+  async function perform({ role, who }: Caller, method: string, params: unknown[]): Promise<unknown> {
+    const outcome: RpcOutcome = JSON.parse(
+      (await rpc(JSON.stringify({ jsonrpc: "2.0", id: 1, method, params }), role, who)) ?? "",
+    );
+    if ("error" in outcome) throw new Failure(outcome.error.message);
+    return outcome.result;
+  }
+
+  const routes: Readonly<Record<string, (visit: Visit) => Response | Promise<Response>>> = {
+    "GET /session"(visit) {
+      const { name, role } = byCookie(visit) ?? {};
+      return json(JSON.stringify({ name, role, needsSetup: box.admins.size === 0 }));
+    },
+    async "POST /session"(visit) {
+      const field = await fieldsOf(visit.request);
+      return withCookie(visit, await sessions.login(visit.sender, field("name"), field("password")));
+    },
+    "DELETE /session"(visit) {
+      sessions.logout(cookieOf(visit));
+      return withCookie(visit, "");
+    },
+    async "POST /setup"(visit) {
+      const field = await fieldsOf(visit.request);
+      return withCookie(visit, await sessions.setUp(visit.sender, field("token"), field("name"), field("password")));
+    },
+    async "POST /rpc"(visit) {
+      const { role, who } = callerOf(visit);
+      const answer = await rpc(await textOf(visit.request, MAX_BODY.rpc), role, who);
+      return answer === undefined ? respond(204, null) : json(answer);
+    },
+    "GET /rpc": (visit) => callerOf(visit) && respond(405, "Use POST\n", { Allow: "POST" }),
+    "GET /metrics": (visit) =>
+      required(byToken(visit)) && respond(200, renderMetrics(box), { "Content-Type": "text/plain; version=0.0.4" }),
+    async "GET /backup"(visit) {
+      const path = join(directory, ((await perform(adminOf(visit), "backup.create", [])) as { file: string }).file);
+      // The open file outlasts its name, so nothing is left behind however the download ends.
+      const stream = (await open(path)).createReadStream();
+      rmSync(path);
+      const name = `ringfence-${new Date().toISOString().slice(0, 10)}.db`;
+      return respond(200, stream, {
+        "Content-Type": "application/vnd.sqlite3",
+        "Content-Disposition": `attachment; filename="${name}"`,
+      });
+    },
+    async "PUT /backup"(visit) {
+      const [caller, name] = [adminOf(visit), newTransitFile()];
+      const file = await open(join(directory, name), "wx", 0o600);
+      try {
+        for await (const chunk of chunksOf(visit.request, MAX_BODY.backup)) await file.writeFile(chunk);
+        return json(JSON.stringify(await perform(caller, "backup.restore", [name])));
+      } finally {
+        await file.close();
+        rmSync(join(directory, name), { force: true });
+      }
+    },
+  };
+
+  async function route(request: Request, address: string, isSecure: boolean): Promise<Response> {
+    const url = URL.parse(request.url);
+    if (!url) throw new Failure("The request has no Host");
+    if (url.pathname === "/healthz") return respond(200, "ok\n");
+    const ip = parseIp(address.replace(/%.*/, ""));
+    const visit = { request, sender: ip ? senderOf(ip) : address, isSecure };
+    // No page of another site has a token, and whoever sends one in the clear has already done so.
+    if (!request.headers.has("authorization") || !byToken(visit)) {
+      if (!isOwnHost(url.hostname, box.settings))
+        throw new Refusal(421, "Open the box by its address, or add this name to the setting web-hosts");
+      if (request.method !== "GET" && request.method !== "HEAD" && !isFromOwnPage(request))
+        throw new Refusal(403, "The request came from another site");
+      const needsTls =
+        !isSecure &&
+        httpsPort() !== undefined &&
+        !(ip && isLoopback(ip)) &&
+        !["/rpc", "/metrics"].includes(url.pathname);
+      if (needsTls) return respond(307, null, { Location: `https://${url.hostname}:${httpsPort()}${url.pathname}` });
+    }
+    const method = request.method === "HEAD" ? "GET" : request.method;
+    const answer =
+      routes[`${method} ${url.pathname}`]?.(visit) ?? (method === "GET" ? serveFile(url.pathname, request) : undefined);
+    return answer ?? respond(404, "Not found\n");
+  }
+
+  function refuse(error: unknown): Response {
+    if (!(error instanceof Failure)) {
+      box.log.error(`The web server failed: ${error instanceof Error ? error.message : error}`);
+      return respond(500, "The box failed, and has logged why\n");
+    }
+    const status = error instanceof Refusal ? error.status : error instanceof TooManyTries ? 429 : 400;
+    return respond(status, `${error.message}\n`, status === 401 ? { "WWW-Authenticate": "Bearer" } : {});
+  }
+
+  return {
+    setupToken: sessions.setupToken,
+    answer: (request: Request, address: string, isSecure: boolean) => route(request, address, isSecure).catch(refuse),
+  };
+}

@@ -1,0 +1,198 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { useRpc } from "../api.ts";
+import { capitalised, lengthOf, saveAs, saveCsv } from "../format.ts";
+import { Ask, Do } from "../parts/actions.tsx";
+import { Ladder, type Message } from "../parts/ladder.tsx";
+import { Badge, Card, Facts, Show, type Tone, useRoute } from "../parts/layout.tsx";
+import { type Columns, Pager, Table } from "../parts/table.tsx";
+
+interface Call {
+  readonly id: number;
+  readonly localTime: string;
+  readonly answered: string | null;
+  readonly ended: string | null;
+  readonly direction: string;
+  readonly caller: string;
+  readonly number: string;
+  readonly callee: string;
+  readonly user: string;
+  readonly class: string;
+  readonly trunk: string;
+  readonly source: string;
+  readonly duration: number;
+  readonly cost: number | null;
+  readonly loss: number | null;
+  readonly jitter: number | null;
+  readonly outcome: string;
+  readonly cause: string;
+}
+
+const TONES: Readonly<Record<string, Tone>> = {
+  answered: "good",
+  missed: "warn",
+  busy: "warn",
+  refused: "bad",
+  failed: "bad",
+};
+const PAGE = 50;
+
+const Cause = ({ outcome, cause }: Call): VNode => <Badge tone={TONES[outcome] ?? "plain"}>{cause}</Badge>;
+
+const COLUMNS: Columns<Call> = {
+  Time: ({ id, localTime }) => (
+    <a href={`#/calls/${id}`}>
+      <time>{localTime}</time>
+    </a>
+  ),
+  From: ({ caller }) => caller,
+  To: ({ number }) => number,
+  Length: ({ answered, duration }) => answered && lengthOf(duration),
+  Cost: ({ cost }) => cost?.toFixed(2),
+  "What happened": Cause,
+};
+
+function CallList(): VNode {
+  const [filters, setFilters] = useState<Readonly<Record<string, string | undefined>>>({});
+  const [pages, setPages] = useState<readonly number[]>([]);
+  const calls = useRpc<Call[]>(
+    "call.list",
+    { ...filters, beforeId: pages.at(-1), limit: PAGE },
+    filters.party || filters.outcome ? 0 : 3000,
+  );
+  function filter({ target }: Event): void {
+    const { name, value } = target as HTMLInputElement;
+    setFilters({ ...filters, [name]: value.trim() || undefined });
+    setPages([]);
+  }
+  const isFiltered = Object.values(filters).some(Boolean);
+  return (
+    <Card
+      title="Call records"
+      actions={
+        <Do
+          label="Export"
+          method="call.export"
+          fixed={filters}
+          done={(lines: string[]) => saveCsv("calls.csv", lines)}
+        />
+      }
+    >
+      <search class="filters" onChange={filter}>
+        <label>
+          Extension or number <input type="search" name="party" />
+        </label>
+        <label>
+          Outcome
+          <select name="outcome">
+            <option value="">Any</option>
+            {Object.keys(TONES).map((outcome) => (
+              <option key={outcome} value={outcome}>
+                {capitalised(outcome)}
+              </option>
+            ))}
+          </select>
+        </label>
+        <label>
+          From day <input type="date" name="since" />
+        </label>
+        <label>
+          To day <input type="date" name="until" />
+        </label>
+      </search>
+      <Show of={calls}>
+        {(rows) => (
+          <>
+            <Table
+              rows={rows}
+              columns={COLUMNS}
+              empty={isFiltered ? "No call matches." : "There have been no calls yet. Place one, and it appears here."}
+            />
+            <Pager
+              label={`Page ${pages.length + 1}`}
+              back={pages.length > 0 && (() => setPages(pages.slice(0, -1)))}
+              next={rows.length === PAGE && (() => setPages([...pages, rows.at(-1)?.id ?? 0]))}
+            />
+          </>
+        )}
+      </Show>
+    </Card>
+  );
+}
+
+function factsOf(call: Call) {
+  return {
+    Time: call.localTime,
+    From: `${call.caller} (${call.source})`,
+    Dialled: call.number,
+    Reached: call.callee !== call.number && call.callee,
+    "Kind of call": [call.direction, call.class].filter(Boolean).join(", "),
+    Trunk: call.trunk,
+    "With the rights of": call.user !== call.caller && call.user,
+    Length: call.answered && lengthOf(call.duration),
+    Cost: call.cost,
+    Audio: call.loss !== null && `${call.loss}% lost, ${call.jitter} ms of jitter`,
+  };
+}
+
+function OneCall({ id }: { id: number }): VNode {
+  const [call, messages] = [useRpc<Call>("call.show", { id }, 3000), useRpc<Message[]>("call.trace", { id }, 3000)];
+  const download = (base64: string): void =>
+    saveAs(
+      `call-${id}.pcap`,
+      Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0)),
+    );
+  const hangUp = call.data?.ended === null && (
+    <Ask label="Hang up" title="Hang up this call?" method="call.hangup" fixed={{ id }} action="Hang up" isDangerous />
+  );
+  return (
+    <>
+      <Card
+        title={`Call ${id}`}
+        actions={
+          <>
+            {hangUp}
+            <a class="button" href="#/calls">
+              All calls
+            </a>
+          </>
+        }
+      >
+        <Show of={call}>
+          {(data) => (
+            <>
+              <p>
+                <Cause {...data} />
+              </p>
+              <Facts facts={factsOf(data)} />
+            </>
+          )}
+        </Show>
+      </Card>
+      <Card
+        title="Its messages"
+        about="For your carrier's support desk. Choose one to read it; passwords are masked."
+        actions={
+          Boolean(messages.data?.length) && (
+            <Do label="Download pcap" method="call.pcap" fixed={{ id }} done={download} />
+          )
+        }
+      >
+        <Show of={messages}>
+          {(all) =>
+            all.length > 0 ? (
+              <Ladder messages={all} />
+            ) : (
+              <p class="empty">The box keeps only the messages of its latest calls.</p>
+            )
+          }
+        </Show>
+      </Card>
+    </>
+  );
+}
+
+export function Calls(): VNode {
+  const [, id] = useRoute();
+  return id ? <OneCall key={id} id={Number(id)} /> : <CallList />;
+}

@@ -1,0 +1,74 @@
+import type { VNode } from "preact";
+import { announce, may, messageOf, rpc, useRpc, type Values } from "../api.ts";
+import type { Wording } from "./actions.tsx";
+import { notify } from "./dialog.tsx";
+import type { Field } from "./field.tsx";
+import { FieldError, Form } from "./form.tsx";
+import { Show } from "./layout.tsx";
+
+interface Described {
+  readonly key: string;
+  readonly about: string;
+  readonly choices?: readonly string[];
+}
+
+interface Props {
+  readonly keys: readonly string[];
+  /** Offered in place of a setting that is as it came. */
+  readonly suggested?: Values;
+  readonly action?: string;
+  done?(): void;
+}
+
+const WORDING: Wording = {
+  timezone: { label: "Time zone", about: "", options: ["UTC", ...Intl.supportedValuesOf("timeZone")] },
+  country: { about: "It decides the emergency numbers, and what counts as national", placeholder: "Choose…" },
+  "area-code": { about: "Numbers in your own area count as local. You can leave it empty" },
+  countries: { label: "Allowed countries", placeholder: "AT, CH" },
+  "alert-email": { label: "E-mail to" },
+  "alert-webhook": { label: "Webhook" },
+  "smtp-url": { label: "Mail server", about: "smtp://USER:PASSWORD@HOST:PORT, or smtps://…" },
+  "smtp-from": { label: "E-mail from" },
+};
+
+function fieldOf({ key, about, choices }: Described, value: unknown): Field {
+  const field: Field = { key, about, optional: true, options: choices, ...WORDING[key] };
+  if (!field.options) return field;
+  const options = [...new Set([...field.options, ...(value ? [String(value)] : [])])];
+  if (key !== "country") return { ...field, options };
+  const regions = new Intl.DisplayNames("en", { type: "region" });
+  const names = Object.fromEntries(options.map((code) => [code, regions.of(code) ?? code]));
+  return { ...field, names, options: options.sort((a, b) => (names[a] ?? "").localeCompare(names[b] ?? "")) };
+}
+
+export function SettingsForm({ keys, suggested, action = "Save", done = () => notify("Saved") }: Props): VNode {
+  const [described, values] = [useRpc<Described[]>("settings.describe"), useRpc<Values>("settings.get")];
+  async function submit(changed: Values, all: Values): Promise<void> {
+    for (const [key, value] of Object.entries(suggested ? all : changed)) {
+      await rpc("settings.set", { key, value: value ?? "" }).catch((error) =>
+        Promise.reject(new FieldError(key, messageOf(error))),
+      );
+    }
+    announce("changed");
+    done();
+  }
+  return (
+    <Show of={described.data ? values : { error: described.error }}>
+      {(data) => {
+        const initial = data.country ? data : { ...data, ...suggested };
+        const fields = keys
+          .flatMap((key) => described.data?.filter((each) => each.key === key) ?? [])
+          .map((each) => fieldOf(each, initial[each.key]));
+        return (
+          <Form
+            key={JSON.stringify(initial)}
+            fields={fields}
+            initial={initial}
+            action={may("settings.set") ? action : undefined}
+            submit={submit}
+          />
+        );
+      }}
+    </Show>
+  );
+}
