@@ -24,6 +24,8 @@ interface Definition<Context, Entries extends Params, Result> extends Descriptio
   run(context: Context, params: Values<Entries>): Result | Promise<Result>;
   /** What the audit trail notes in place of the parameters. False for one that changes nothing. */
   readonly audit?: false | ((result: Result) => object);
+  /** For a result that comes in pages: the parameters that ask for the next, if there is one. */
+  next?(result: Result): object | null;
   /** Lines for a person. It runs in the command's process, which escapes their control characters. */
   render(result: Result): readonly string[];
 }
@@ -33,6 +35,7 @@ export interface Operation<Context> extends Description {
   readonly params: Params;
   readonly run: (context: Context, params: Record<string, unknown>, who: string) => unknown;
   readonly audit?: false | ((result: unknown) => object);
+  readonly next?: (result: unknown) => object | null;
   readonly render: (result: unknown) => readonly string[];
 }
 

@@ -6,6 +6,7 @@ import { Failure, messageOf } from "../../src/base/failure.ts";
 import { execute, UNSHARE } from "../transport/namespace.ts";
 import { measure } from "./measure.ts";
 import { measureMedia } from "./media.ts";
+import { measurePage } from "./page.ts";
 import { formatTable, shortfalls } from "./report.ts";
 import { SERVERS } from "./servers.ts";
 import { allowedCores } from "./usage.ts";
@@ -24,8 +25,11 @@ const options = new Command("bench")
   // With the warm-up, this outlasts the 32 seconds for which RFC 3261 keeps a transaction.
   .option("--duration <seconds>", "measured load", atLeast(1), 30)
   .addOption(someOf("--servers <names...>", "what to measure", SERVERS))
-  .addOption(someOf("--workloads <names...>", "what to load it with", { ...WORKLOADS, media: undefined }))
+  .addOption(
+    someOf("--workloads <names...>", "what to load it with", { ...WORKLOADS, media: undefined, page: undefined }),
+  )
   .option("--media-calls <n>", "relayed calls at once, for the media workload", atLeast(1), 200)
+  .option("--records <n>", "call records, for the page workload", atLeast(1000), 1_000_000)
   .option("--no-limits", "fail only if a call does, whatever the CPU time and memory")
   .parse()
   .opts();
@@ -45,7 +49,8 @@ function runIsolated(network) {
 
 async function runWorkloads() {
   execute("ip", "link", "set", "lo", "up");
-  const [loadCore, serverCore = loadCore] = allowedCores();
+  const cores = allowedCores();
+  const [loadCore, serverCore = loadCore] = cores;
   execute("taskset", "--all-tasks", "--cpu-list", "--pid", String(loadCore), String(process.pid));
   console.log(`${cpus()[0].model}: the server on core ${serverCore}, SIPp on core ${loadCore}`);
   const problems = [];
@@ -61,6 +66,7 @@ async function runWorkloads() {
     problems.push(...shortfalls(workload, results).map((problem) => `${name}: ${problem}`));
   }
   if (options.workloads.includes("media")) problems.push(...(await measureMedia({ ...options, serverCore })));
+  if (options.workloads.includes("page")) problems.push(...(await measurePage({ ...options, cores })));
   for (const problem of problems) console.error(problem);
   return problems.length > 0 ? 1 : 0;
 }

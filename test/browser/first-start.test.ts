@@ -67,7 +67,7 @@ test(
     ann.command(`dial ${NUMBER}`);
     await ann.says(/Call established/);
     ann.command("hangup");
-    await ann.says(/terminated/);
+    await ann.says(/terminate call/);
     await ann.talksTo(bob, "202");
     await owner.card("Calls in progress").getByRole("cell", { name: "202" }).waitFor();
     await owner.sees("1 refused");

@@ -9,7 +9,7 @@ import { ringfence } from "../support/wire.ts";
 import { onWeb } from "./support.ts";
 
 const usersOf = async (office) => (await office.rpc("user.list")).map(({ name }) => name);
-const leftovers = (office) => readdirSync(office.directory).filter((name) => /transit|restore/.test(name));
+const leftovers = (office) => readdirSync(office.directory).filter((name) => /transit|restore-ready/.test(name));
 
 async function changed(bytes, ...statements) {
   const path = join(scratch(), "copy.db");

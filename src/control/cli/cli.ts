@@ -73,8 +73,11 @@ export async function runCli<Context>(options: CliOptions<Context>): Promise<num
   options.extend?.(program, tools);
   for (const operation of options.operations) {
     addOperation(program, operation, terminal.readSecret, async (params) => {
-      const result = await call(operation.name, params);
-      tools.print(result, operation.render(result));
+      for (let page: object | null | undefined = {}; page; ) {
+        const result = await call(operation.name, { ...params, ...page });
+        tools.print(result, operation.render(result));
+        page = operation.next?.(result);
+      }
     });
   }
   addExample(program.command("rpc"), "rpc user.show 201")

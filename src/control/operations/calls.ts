@@ -16,6 +16,8 @@ const filters = {
   until: v.optional(text("DATE", "the last day")),
 };
 
+/** Few enough that no call waits for one. */
+const EXPORT_PAGE = 200;
 const EXPORTED =
   "id started answered ended direction caller number callee user class trunk source duration cost loss jitter outcome status hungUp cause";
 
@@ -68,7 +70,7 @@ export const callOperations = [
     role: "viewer",
     params: {
       ...filters,
-      limit: atMost(100_000, 100),
+      limit: atMost(10_000, 100),
       beforeId: v.optional(integer("ID", "only older calls than this one")),
     },
     run: (context: Stored, { limit, beforeId, ...rest }) =>
@@ -118,8 +120,8 @@ export const callOperations = [
     about: "Print call records as CSV, oldest first, with times in the box's zone",
     example: "call export --since 2030-01-01 --until 2030-01-31 > january.csv",
     role: "viewer",
-    params: filters,
-    async run(context: Stored, given) {
+    params: { ...filters, afterId: v.optional(integer("ID", "only later calls than this one, without headings")) },
+    async run(context: Stored, { afterId, ...given }) {
       const fields = EXPORTED.split(" ") as (keyof CallRecord)[];
       const zone = context.settings.get("timezone");
       const cell = (record: CallRecord, field: keyof CallRecord) => {
@@ -128,9 +130,18 @@ export const callOperations = [
           ? formatLocal(value, zone)
           : value;
       };
-      const records = (await context.records.find(queryOf(context, given))).reverse();
-      return [fields.join(","), ...records.map((record) => csvLine(fields.map((field) => cell(record, field))))];
+      const records = await context.records.find({
+        ...queryOf(context, given),
+        afterId: afterId ?? 0,
+        limit: EXPORT_PAGE,
+      });
+      const rows = records.map((record) => csvLine(fields.map((field) => cell(record, field))));
+      return {
+        lines: afterId === undefined ? [fields.join(","), ...rows] : rows,
+        next: records.length === EXPORT_PAGE ? { afterId: records.at(-1)?.id } : null,
+      };
     },
-    render: (lines) => lines,
+    next: ({ next }) => next,
+    render: ({ lines }) => lines,
   }),
 ];

@@ -48,6 +48,8 @@ export interface Query {
   readonly since?: number | undefined;
   readonly before?: number | undefined;
   readonly beforeId?: number | undefined;
+  /** With it, the oldest comes first. */
+  readonly afterId?: number | undefined;
   readonly isActive?: boolean | undefined;
   readonly limit?: number | undefined;
 }
@@ -78,21 +80,16 @@ const FIELDS = (
 ).split(" ") as (keyof CallRecord)[];
 const INSERT = `INSERT OR REPLACE INTO calls (${FIELDS.join(", ")}) VALUES (${FIELDS.map(() => "?").join(", ")})`;
 
-function conditions({
-  id,
-  party,
-  outcome,
-  since,
-  before,
-  beforeId,
-  isActive,
-}: Query): [sql: string, ...params: Value[]][] {
+/** The + keeps SQLite on the order of ids, where it can stop at the limit, instead of sorting all that an index finds. */
+function conditions(query: Query): [sql: string, ...params: Value[]][] {
+  const { id, party, outcome, since, before, beforeId, afterId, isActive } = query;
   const all: ([string, ...Value[]] | false)[] = [
     id !== undefined && ["id = ?", id],
     outcome !== undefined && ["outcome = ?", outcome],
-    since !== undefined && ["started >= ?", since],
-    before !== undefined && ["started < ?", before],
+    since !== undefined && ["+started >= ?", since],
+    before !== undefined && ["+started < ?", before],
     beforeId !== undefined && ["id < ?", beforeId],
+    afterId !== undefined && ["id > ?", afterId],
     isActive === true && ["ended IS NULL"],
     party !== undefined && [
       "(? COLLATE NOCASE IN (caller, number, callee, user) OR (length(?) > 4 AND instr(caller || ' ' || number || ' ' || callee, ?)))",
@@ -136,7 +133,8 @@ export async function openRecords({ database, writeBehind, settings, timers }: N
       // A failure is logged, and what is on the disk can still be read.
       await writeBehind.flush().catch(() => {});
       const where = conditions(query);
-      const sql = `SELECT * FROM calls WHERE ${where.map(([test]) => test).join(" AND ") || "1"} ORDER BY id DESC LIMIT ?`;
+      const order = query.afterId === undefined ? "id DESC" : "id";
+      const sql = `SELECT * FROM calls WHERE ${where.map(([test]) => test).join(" AND ") || "1"} ORDER BY ${order} LIMIT ?`;
       return database.all<CallRecord>(sql, [...where.flatMap(([, ...params]) => params), query.limit ?? -1]);
     },
   };

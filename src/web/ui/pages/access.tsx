@@ -73,6 +73,12 @@ export function Access(): VNode {
   );
 }
 
+/** JSON without its punctuation. It is not parsed, since a long one is cut short. */
+const detailsOf = (json: string): string =>
+  json.replace(/"((?:[^"\\]|\\.)*)"|[{}]|([:,])/g, (_, text = "", mark) =>
+    mark ? `${mark} ` : text.replace(/\\(["\\])/g, "$1"),
+  );
+
 export function Audit(): VNode {
   const entries = useRpc<{ localTime: string; who: string; method: string; details: string }[]>("audit.list", {
     limit: 1000,
@@ -87,7 +93,7 @@ export function Audit(): VNode {
               Time: ({ localTime }) => <time>{localTime}</time>,
               Who: ({ who }) => who,
               What: ({ method }) => method,
-              Details: ({ details }) => <code>{details}</code>,
+              Details: ({ details }) => detailsOf(details),
             }}
             empty="Nothing has been changed yet."
           />
@@ -106,26 +112,29 @@ export function Api(): VNode {
       title="API"
       about="POST JSON-RPC 2.0 to /rpc with the header Authorization: Bearer TOKEN. /metrics takes the same token, and /healthz none."
     >
-      {[...groups]
-        .sort(([a = ""], [b = ""]) => a.localeCompare(b))
-        .map(([group, rows]) => (
-          <details key={group}>
-            <summary>{group}</summary>
-            <Table
-              rows={rows}
-              columns={{
-                Method: ({ name }) => <code>{name}</code>,
-                Effect: ({ about }) => about,
-                Parameters: ({ params }) => params.map(({ key, optional }) => (optional ? `[${key}]` : key)).join(" "),
-                Access: ({ role }) => ROLES[role],
-              }}
-              actions={({ name }) => (
-                <Ask label="Run" title={`Run ${name}`} method={name} action="Run" done={showResult(name)} />
-              )}
-              empty=""
-            />
-          </details>
-        ))}
+      <div class="groups">
+        {[...groups]
+          .sort(([a = ""], [b = ""]) => a.localeCompare(b))
+          .map(([group, rows]) => (
+            <details key={group}>
+              <summary>{group}</summary>
+              <Table
+                rows={rows}
+                columns={{
+                  Method: ({ name }) => <code>{name}</code>,
+                  Effect: ({ about }) => about,
+                  Parameters: ({ params }) =>
+                    params.map(({ key, optional }) => (optional ? `[${key}]` : key)).join(" "),
+                  Access: ({ role }) => ROLES[role],
+                }}
+                actions={({ name }) => (
+                  <Ask label="Run" title={`Run ${name}`} method={name} action="Run" done={showResult(name)} />
+                )}
+                empty=""
+              />
+            </details>
+          ))}
+      </div>
     </Card>
   );
 }

@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
-import { useRpc } from "../api.ts";
+import { rpc, useRpc, type Values } from "../api.ts";
 import { capitalised, lengthOf, saveAs, saveCsv } from "../format.ts";
 import { Ask, Do } from "../parts/actions.tsx";
 import { Ladder, type Message } from "../parts/ladder.tsx";
@@ -49,8 +49,22 @@ const COLUMNS: Columns<Call> = {
   To: ({ number }) => number,
   Length: ({ answered, duration }) => answered && lengthOf(duration),
   Cost: ({ cost }) => cost?.toFixed(2),
-  "What happened": Cause,
+  Outcome: Cause,
 };
+
+interface Exported {
+  readonly lines: string[];
+  readonly next: Values | null;
+}
+
+async function saveAll({ lines, next }: Exported, filters: Values): Promise<void> {
+  while (next) {
+    const page: Exported = await rpc("call.export", { ...filters, ...next });
+    lines.push(...page.lines);
+    next = page.next;
+  }
+  saveCsv("calls.csv", lines);
+}
 
 function CallList(): VNode {
   const [filters, setFilters] = useState<Readonly<Record<string, string | undefined>>>({});
@@ -70,12 +84,7 @@ function CallList(): VNode {
     <Card
       title="Call records"
       actions={
-        <Do
-          label="Export"
-          method="call.export"
-          fixed={filters}
-          done={(lines: string[]) => saveCsv("calls.csv", lines)}
-        />
+        <Do label="Export" method="call.export" fixed={filters} done={(first: Exported) => saveAll(first, filters)} />
       }
     >
       <search class="filters" onChange={filter}>

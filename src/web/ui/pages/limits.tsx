@@ -21,7 +21,7 @@ const FIELDS = {
   callsPerHour: "Calls an hour",
   minutesPerDay: "Minutes a day",
   spendPerDay: "Spend a day",
-  longestCall: "Longest call",
+  longestCall: "Minutes a call",
   hours: "Allowed hours",
 };
 const SCOPES = { user: "Extension", class: "Class of numbers, for the whole office", trunk: "Trunk" };

@@ -95,7 +95,7 @@ export function Overview(): VNode {
               trunks up
             </Figure>
             <Figure page="calls" figure={summary.activeCount}>
-              calls in progress
+              {summary.activeCount === 1 ? "call in progress" : "calls in progress"}
             </Figure>
             <Figure page="calls" figure={totalOf(summary.today, "refused")}>
               refused today

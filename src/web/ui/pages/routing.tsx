@@ -98,7 +98,7 @@ function DialPlan(): VNode {
         },
         priority: {},
         set: rare,
-        length: rare,
+        length: { ...rare, whenEmptied: "0" },
         substitution: rare,
         attributes: rare,
       }}

@@ -70,7 +70,7 @@ function Editor({ text, problems, edit }: EditorProps): VNode {
             <button type="button" onClick={() => goTo(line)}>
               Line {line}
             </button>{" "}
-            <Badge tone={severity === "error" ? "bad" : "plain"}>{message}</Badge> {fix}
+            <Badge tone={severity === "error" ? "bad" : "plain"}>{message}</Badge> <span class="hint">{fix}</span>
           </li>
         ))}
       </ul>

@@ -55,7 +55,7 @@ function Certificate(): VNode {
           {({ subject, names, issuer, expires, fingerprint }) => (
             <Facts
               facts={{
-                For: names || subject,
+                For: names.replace(/(DNS|IP Address):/g, "") || subject,
                 "Issued by": issuer === subject ? "The box itself" : issuer,
                 Expires: expires.slice(0, 10),
                 Fingerprint: <code>{fingerprint}</code>,

@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
+import { change } from "../api.ts";
 import { Do, type Wording } from "../parts/actions.tsx";
-import { notify } from "../parts/dialog.tsx";
+import { closeDialog, notify } from "../parts/dialog.tsx";
 import { Badge } from "../parts/layout.tsx";
 import { Rules } from "../parts/rules.tsx";
 import { TryNumber } from "../parts/try-number.tsx";
@@ -23,9 +24,9 @@ const RARE = "prefix priority expires check fromUser fromDomain contactUser numb
 export const TRUNK_WORDING: Wording = {
   name: { placeholder: "gateway" },
   uri: { label: "Address", about: "Such as 192.168.1.10 or sip.carrier.example. For TLS, put sips: before it" },
-  channels: { label: "Lines", about: "How many calls it carries at once. Empty or 0 is no limit" },
+  channels: { label: "Lines", about: "How many calls it carries at once. Empty or 0 is no limit", whenEmptied: "0" },
   username: { label: "User name", about: "Only if your carrier gave you one" },
-  password: { about: "" },
+  password: { about: "It is never shown again" },
   format: {
     label: "Send numbers",
     about: "",
@@ -40,6 +41,12 @@ export function TrunkState({ state, summary }: Standing): VNode {
   return <Badge tone={({ up: "good", down: "bad", unknown: "plain" } as const)[state]}>{summary}</Badge>;
 }
 
+function testAdded({ name }: Trunk): void {
+  closeDialog();
+  // The row shows the result.
+  change("trunk.check", { name }).catch(() => {});
+}
+
 export function Trunks(): VNode {
   return (
     <>
@@ -51,6 +58,7 @@ export function Trunks(): VNode {
         empty="There are none, so nobody can call outside. Add your gateway or carrier."
         everyMs={2000}
         wording={TRUNK_WORDING}
+        added={testAdded}
         columns={{
           Trunk: ({ name }) => <strong>{name}</strong>,
           Address: ({ uri }) => uri.replace("sip:", ""),

@@ -76,10 +76,8 @@ export function Wizard(): VNode {
     location.assign("#/");
   }
 
-  const suggested = {
-    country: new Intl.Locale(navigator.language).region ?? "",
-    timezone: new Intl.DateTimeFormat().resolvedOptions().timeZone,
-  };
+  // The country is not guessed, since the emergency numbers depend on it.
+  const suggested = { timezone: new Intl.DateTimeFormat().resolvedOptions().timeZone };
   const contents: readonly (readonly [about: string, content: ComponentChildren, isDone: boolean])[] = [
     [
       "Where does the box stand?",

@@ -2,8 +2,8 @@
 import type { ComponentChildren, VNode } from "preact";
 import { change, may, messageOf, methodNamed, type Values } from "../api.ts";
 import { closeDialog, notify, openDialog } from "./dialog.tsx";
-import type { Field } from "./field.tsx";
-import { Form } from "./form.tsx";
+import { type Field, textOf } from "./field.tsx";
+import { FieldError, Form } from "./form.tsx";
 
 /** What the page says of a parameter, where the table's own words are for the command line. */
 export type Wording = Readonly<Record<string, Partial<Field>>>;
@@ -26,7 +26,9 @@ export function fieldsOf(method: string, wording: Wording = {}, fixed: Values = 
   const order = [...Object.keys(wording), ""];
   const rank = ({ key }: Field): number => order.indexOf(key in wording ? key : "");
   const params = methodNamed(method)?.params.filter(({ key }) => !(key in fixed)) ?? [];
-  return params.map((param) => ({ ...param, ...wording[param.key] })).sort((a, b) => rank(a) - rank(b));
+  return params
+    .map((param) => ({ ...param, placeholder: undefined, ...wording[param.key] }))
+    .sort((a, b) => rank(a) - rank(b));
 }
 
 export function MethodForm<Result>(props: MethodProps<Result>): VNode {
@@ -35,7 +37,10 @@ export function MethodForm<Result>(props: MethodProps<Result>): VNode {
   async function submit(changed: Values, all: Values): Promise<void> {
     if (initial && Object.keys(changed).length === 0) return closeDialog();
     const required = Object.fromEntries(fields.filter(({ optional }) => !optional).map(({ key }) => [key, all[key]]));
-    for (const { key, whenEmptied } of fields) if (whenEmptied && changed[key] === "") changed[key] = whenEmptied;
+    for (const { key, whenEmptied } of fields.filter(({ key }) => key in changed && !textOf(changed[key]))) {
+      changed[key] = whenEmptied ?? changed[key];
+      if (changed[key] === undefined) throw new FieldError(key, "This needs a value");
+    }
     done(await change<Result>(method, { ...required, ...changed, ...fixed }));
   }
   return <Form {...rest} fields={fields} initial={initial} action={action} submit={submit} />;
@@ -68,7 +73,9 @@ export function Do<Result>({ label, method, fixed, done }: ButtonProps<Result>):
   if (!may(method)) return null;
   async function perform(button: HTMLButtonElement): Promise<void> {
     button.ariaBusy = "true";
-    await change<Result>(method, fixed).then(done, (error) => notify(messageOf(error)));
+    await change<Result>(method, fixed)
+      .then(done)
+      .catch((error) => notify(messageOf(error)));
     button.ariaBusy = "false";
   }
   return (

@@ -30,12 +30,12 @@ export function Ladder({ messages }: { messages: readonly Message[] }): VNode {
         <div>
           <button
             type="button"
-            class={`arrow ${way} ${/^[3-6]\d\d/.test(summary) ? "failure" : ""}`}
+            class={`arrow ${way} ${/^(?!40[17])[4-6]\d\d/.test(summary) ? "failure" : ""}`}
             style={{ marginLeft: share(Math.min(lane, 1) + 0.5), width: share(Math.abs(lane - 1)) }}
             aria-label={label}
             onClick={() => openDialog(label, <Text label="The message">{text}</Text>)}
           >
-            {summary}
+            <span class="label">{summary}</span>
           </button>
         </div>
       </li>
@@ -51,7 +51,7 @@ export function Ladder({ messages }: { messages: readonly Message[] }): VNode {
             {lanes.map((peer) => (
               <span key={peer}>
                 <strong>{peer === BOX ? "This box" : names.get(peer) || "Other party"}</strong>
-                <span class="hint">{peer.replace(/^udp:/, "")}</span>
+                <span class="hint">{peer.replace(/^udp:/, "").replace(/:(?=\d+$)/, "\u200b:")}</span>
               </span>
             ))}
           </div>

@@ -91,8 +91,8 @@ export function Text({ label, children }: { label: string; children: string }): 
       class="code"
       aria-label={label}
       readOnly
-      rows={Math.min(24, children.split("\n").length + 1)}
-      value={children}
+      rows={Math.min(24, children.split("\n").length + 6)}
+      defaultValue={children}
     />
   );
 }

@@ -25,14 +25,17 @@ const WORDING: Wording = {
   country: { about: "It decides the emergency numbers, and what counts as national", placeholder: "Choose…" },
   "area-code": { about: "Numbers in your own area count as local. You can leave it empty" },
   countries: { label: "Allowed countries", placeholder: "AT, CH" },
-  "alert-email": { label: "E-mail to" },
+  "alert-email": { label: "E-mail to", about: "With commas between" },
   "alert-webhook": { label: "Webhook" },
-  "smtp-url": { label: "Mail server", about: "smtp://USER:PASSWORD@HOST:PORT, or smtps://…" },
+  "smtp-url": { label: "Mail server", about: "Such as smtp://USER:PASSWORD@HOST:PORT, or smtps://…" },
+  domains: { label: "Further domains" },
+  "call-retention": { label: "Days to keep" },
+  "call-records": { label: "Most to keep" },
   "smtp-from": { label: "E-mail from" },
 };
 
 function fieldOf({ key, about, choices }: Described, value: unknown): Field {
-  const field: Field = { key, about, optional: true, options: choices, ...WORDING[key] };
+  const field: Field = { key, about, optional: key !== "country", options: choices, ...WORDING[key] };
   if (!field.options) return field;
   const options = [...new Set([...field.options, ...(value ? [String(value)] : [])])];
   if (key !== "country") return { ...field, options };
