@@ -11,6 +11,7 @@ import {
   statusOf,
   underEachPolicy,
 } from "../guard/support.ts";
+import { onWire } from "../support/wire.ts";
 
 const pick = (record, fields) => fields.split(" ").map((field) => record[field]);
 
@@ -81,6 +82,24 @@ underEachPolicy(test, "a caller's text is no formula in the export", async ({ of
   const [row, ...others] = parse((await office.run("call", "export")).out, { columns: true });
   assert.equal([row.caller, row.cause, others], [`'=cmd|"x",;'=1+1`, "Busy", []]);
 });
+
+test(
+  "an export of several pages has each call once, under one row of headings",
+  onWire(async (office) => {
+    const gateway = await office.gateway();
+    const ann = await office.phone("201");
+    for (let count = 0; count < 205; count++) {
+      const sent = gateway.request("INVITE", "201");
+      ann.reply(await ann.expect("INVITE"), 486);
+      await gateway.final(sent);
+    }
+    const rows = parse((await office.run("call", "export", "--outcome", "busy")).out, { columns: true });
+    assert.equal(
+      rows.map(({ id }) => Number(id)),
+      Array.from({ length: 205 }, (_, at) => at + 1),
+    );
+  }),
+);
 
 underEachPolicy(test, "explain says why, and sends and counts nothing", async (scene) => {
   const { office, gateway, bob } = scene;

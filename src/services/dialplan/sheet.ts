@@ -39,7 +39,7 @@ export function readRules(text: string): Promise<Sheet<Rule>> {
     const cell = (name: keyof typeof HEADINGS, absent = ""): string =>
       cells[name]?.replace(/^(NULL|\\N)$/, "") ?? absent;
     const operator = OPERATORS[cell("match_op", "regex").toLowerCase().replace(/\.0$/, "")];
-    if (!operator) throw new Failure("match_op must be 0 for equal or 1 for a regular expression");
+    if (!operator) throw new Failure("The operator (match_op) must be equal or 0, or regex or 1");
     const rule: Rule = {
       id: 0,
       set: Number(cell("dpid", String(STOCK_SET)) || Number.NaN),

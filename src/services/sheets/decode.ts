@@ -24,6 +24,14 @@ function decode(bytes: Buffer, encoding: string): string {
   }
 }
 
+/** Read as a code page, a file that is mostly UTF-8 would have all its good letters spoilt. */
+function refuseMixed(text: string): void {
+  const beyondAscii = text.match(/\P{ASCII}/gu) ?? [];
+  if (beyondAscii.filter((each) => each === "\uFFFD").length * 2 >= beyondAscii.length) return;
+  const line = text.slice(0, text.indexOf("\uFFFD")).split("\n").length;
+  throw new Failure(`Line ${line} is not UTF-8, as the rest seems to be: correct it, or name the file's encoding`);
+}
+
 /** A few names are too little to tell code pages apart, so without good evidence it takes the commonest. */
 async function guessEncoding(bytes: Buffer): Promise<string> {
   const { analyse } = await import("chardet");
@@ -39,6 +47,7 @@ export async function decodeFile(file: string, encoding?: string): Promise<Decod
   }
   const known = encoding ?? markedEncoding(bytes);
   if (known) return { text: decode(bytes, known) };
+  refuseMixed(bytes.toString());
   const guessed = await guessEncoding(bytes);
   return { text: decode(bytes, guessed), guessed };
 }

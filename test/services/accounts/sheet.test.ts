@@ -40,6 +40,14 @@ for (const [form, bytes] of Object.entries(SAVED)) {
 }
 
 test(
+  "a stray byte in UTF-8 is refused by its line, and spoils no name",
+  simulated(async (office) => {
+    const file = asFile(Buffer.concat([Buffer.from("ext,name\n201,Jörg Müller\n202,Zo"), Buffer.of(0xeb)]));
+    assert.match(await office.rpc("user.import", { file }).catch(String), "Line 3 is not UTF-8");
+  }),
+);
+
+test(
   "a preview changes nothing, and one wrong row stops the import",
   simulated(async (office) => {
     const file = "ext;caller id;classes\n201;;mobile\n202;4,93E+11;\n203;;mobil\n201;;\n112;;";
