@@ -32,7 +32,8 @@ async function walkThroughWizard(office, owner) {
   await owner.submit("Add", { "Person's name": "Workshop" });
   await owner.sees("Added 201, 202.");
   await owner.inspect("wizard-3");
-  await owner.submit("Continue");
+  await page.getByLabel("Person's name").fill("Undecided");
+  await owner.submit("Continue without saving");
   await page.getByLabel("201 may call national").check();
   await owner.inspect("wizard-4");
   await owner.submit("Continue");
@@ -59,6 +60,9 @@ test(
     await owner.inspect("wizard-5");
     await using bob = await phoneFrom(owner, 1, 1000);
     await bob.turnsGreen();
+    await page.reload();
+    await owner.sees("202 is connected");
+    assert.is(await owner.button("New password").count(), 2);
     await owner.submit("Finish");
     assert.is((await office.rpc("settings.get")).timezone, "Europe/Berlin");
 

@@ -153,7 +153,9 @@ test(
     await owner.submit("Restore a backup");
     await owner.submit("Restore", { "Backup file": csv("no backup") }, dialog);
     await owner.sees("Nothing was restored");
-    await Promise.all([page.waitForEvent("load"), owner.submit("Restore", { "Backup file": backup }, dialog)]);
+    await owner.submit("Restore", { "Backup file": backup }, dialog);
+    await owner.submit("Log in again");
+    await owner.sees("Log in to Ringfence");
     await owner.inspect("login");
     await owner.logIn("reader");
     await owner.open("extensions");

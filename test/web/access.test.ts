@@ -142,6 +142,8 @@ test(
     await owner.rpc("trunk.add", { name: "c", uri: "127.0.0.1:9", check: 0, username: "u", password: "SECRET-c" });
     await owner.rpc("settings.set", ["smtp-url", "smtp://u:SECRET@127.0.0.1:9"]);
     await owner.rpc("settings.set", ["alert-webhook", "http://127.0.0.1:9/SECRET"]);
+    const masked = (await office.rpc("settings.get"))["smtp-url"];
+    assert.match((await owner.rpc("settings.set", ["smtp-url", masked])).error.message, "hidden part again");
     await owner.rpc("certificate.renew");
     await robot.rpc("user.lock", ["201"]);
     await robot.rpc("user.lock", ["nobody"]);

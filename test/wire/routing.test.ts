@@ -189,7 +189,7 @@ wire(
     const [, box] = await connect(ann, await ann.authorised("INVITE", "204"), voicemail);
     assert.match(box.invite.header("diversion"), "<sip:204@");
     await command(`trunk add pbx ${gateway.address} --diversion cc-diversion --check 0`);
-    await command("user forward 204 offline 5000");
+    await command("user forward 204 offline tel:5000");
     const [, pbx] = await connect(cat, await cat.authorised("INVITE", "204"), gateway);
     assert.equal([pbx.invite.user, pbx.invite.header("diversion")], ["5000", undefined]);
     assert.match(pbx.invite.header("cc-diversion"), /^<sip:204@.*;reason=unavailable/);

@@ -1,7 +1,10 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
+import { formatForTrunk } from "../../guard/numbers/format.ts";
+import { Rights } from "../../guard/rights.ts";
 import { type CallRecord, OUTCOMES, type Query } from "../../services/accounting/records.ts";
 import { formatLocal, startOfDay } from "../../services/hours/week.ts";
+import { plainNumber } from "../../services/settings/values.ts";
 import { csvLine } from "../../services/sheets/csv.ts";
 import type { Running, Stored } from "../context.ts";
 import { defineOperation, needingServer, type Values } from "../operation.ts";
@@ -10,7 +13,7 @@ import { columns, duration, table } from "../render.ts";
 
 const id = integer("ID", "from call list");
 const filters = {
-  party: v.optional(text("NAME", "only calls of this user, or with this number or part of one")),
+  party: v.optional(text("NAME", "only calls of this user or person, or with this number or part of one")),
   outcome: v.optional(choice("OUTCOME", "only calls that ended so", OUTCOMES)),
   since: v.optional(text("DATE", "the first day, such as 2030-01-31")),
   until: v.optional(text("DATE", "the last day")),
@@ -18,13 +21,30 @@ const filters = {
 
 /** Few enough that no call waits for one. */
 const EXPORT_PAGE = 200;
+const MAX_NAMED = 20;
 const EXPORTED =
   "id started answered ended direction caller number callee user class trunk source duration cost loss jitter outcome status hungUp cause";
 
-function queryOf({ settings }: Stored, { since, until, ...rest }: Values<typeof filters>): Query {
+/** A whole number is found in any spelling. */
+function partyOf(context: Stored, party: string): Query["party"] {
+  const { accounts, settings, location } = context;
+  if (accounts.find(party)) return { users: [party], pieces: [] };
+  const number = plainNumber(party);
+  if (number === undefined) {
+    const named = accounts.list().filter(({ displayName }) => displayName.toLowerCase().includes(party.toLowerCase()));
+    return { users: named.slice(0, MAX_NAMED).map(({ name }) => name), pieces: [party] };
+  }
+  const classified = new Rights(context, location).classify(number);
+  const national = classified ? formatForTrunk(classified, { format: "national" }, settings.get("country")) : number;
+  const pieces = [classified?.e164 ?? number, national].map((each) => each.replace(/^(\+|00)(?=.{3})/, ""));
+  return { users: [], pieces: [...new Set(pieces)] };
+}
+
+function queryOf(context: Stored, { party, since, until, ...rest }: Values<typeof filters>): Query {
+  const { settings } = context;
   const day = (date: string | undefined, later: number) =>
     date === undefined ? date : startOfDay(date, later, settings.get("timezone"));
-  return { ...rest, since: day(since, 0), before: day(until, 1) };
+  return { ...rest, party: party ? partyOf(context, party) : undefined, since: day(since, 0), before: day(until, 1) };
 }
 
 function view({ settings }: Stored, { dialog: _, ...record }: CallRecord) {

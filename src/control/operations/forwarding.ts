@@ -54,7 +54,7 @@ export const forwardingOperations = [
       if (!when && after === undefined) return view(context, current());
       const saved = await forwards.put(() => {
         const before = current();
-        const place = target === undefined || target === "off" ? undefined : acceptPlace(context, target, 1);
+        const place = target === undefined || target === "off" ? undefined : acceptPlace(context, target);
         if (place?.toLowerCase() === name.toLowerCase())
           throw new Failure(`${before.user} cannot forward calls to itself`);
         return { ...before, ...(when && { [when]: place }), after: after ?? before.after };

@@ -122,7 +122,10 @@ export const screeningOperations = [
   bans.add,
   bans.set,
   defineOperation({
-    ...bans.list,
+    name: bans.list.name,
+    about: bans.list.about,
+    example: bans.list.example,
+    role: bans.list.role,
     params: {},
     run: listBans,
     render: (all) =>

@@ -26,6 +26,8 @@ export interface SheetTable<Item> {
   /** Those of an export, which `read` must know. */
   readonly headings: readonly string[];
   row(item: Item): readonly Cell[];
+  /** What importing it would do, for the preview. */
+  effect?(context: Stored, item: Item): string;
   all(context: Stored): readonly Item[];
   read(context: Stored, text: string): Promise<Sheet<Item>>;
   save(context: Stored, items: readonly Item[], replace: boolean): Promise<Saved>;
@@ -35,7 +37,7 @@ const SHOWN_ROWS = 20;
 const SHOWN_PROBLEMS = { preview: 100, refusal: 5 };
 
 export function sheetOperations<Item>(sheet: SheetTable<Item>) {
-  const { name, plural, headings } = sheet;
+  const { name, plural, headings, effect } = sheet;
   const replace: Params = sheet.mayReplace ? { replace: toggle(`remove all other ${plural}`) } : {};
   return [
     defineOperation({
@@ -56,10 +58,13 @@ export function sheetOperations<Item>(sheet: SheetTable<Item>) {
         const remarks = { ignored, guessedEncoding: guessed };
         if (given.preview) {
           const shown = {
-            rows: items.slice(0, SHOWN_ROWS).map(sheet.row),
+            headings: effect ? [...headings, "effect"] : headings,
+            rows: items
+              .slice(0, SHOWN_ROWS)
+              .map((item) => [...sheet.row(item), ...(effect ? [effect(context, item)] : [])]),
             problems: problems.slice(0, SHOWN_PROBLEMS.preview),
           };
-          return { ...remarks, headings, ...shown, good: items.length, wrong: problems.length };
+          return { ...remarks, ...shown, good: items.length, wrong: problems.length };
         }
         if (problems.length > 0) {
           const lines = problems
@@ -73,7 +78,7 @@ export function sheetOperations<Item>(sheet: SheetTable<Item>) {
       render: (result) => [
         ...("rows" in result
           ? [
-              ...table(headings, result.rows, ""),
+              ...table(result.headings, result.rows, ""),
               ...result.problems.map(({ line, message }) => `Line ${line}: ${message}`),
               `${result.good} rows are good and ${result.wrong} are wrong. Nothing was changed`,
             ]

@@ -19,6 +19,11 @@ export const userSheetOperations = sheetOperations<ImportedUser>({
     locked ? "yes" : "no",
     algorithms.join(" "),
   ],
+  effect({ accounts }, { account }) {
+    const before = accounts.find(account.name);
+    const lost = [...(before?.groups.difference(account.groups) ?? [])];
+    return before ? `updated${lost.length > 0 ? `, and loses ${lost.join(", ")}` : ""}` : "new";
+  },
   all: ({ accounts }) => accounts.list().map((account) => ({ account, password: "" })),
   read: ({ accounts }, text) => readUsers(accounts, text),
   async save({ accounts }, users) {

@@ -42,8 +42,8 @@ export interface CallRecord {
 
 export interface Query {
   readonly id?: number | undefined;
-  /** A user, or part of a number. */
-  readonly party?: string | undefined;
+  /** Calls of any of these users, or with any of these pieces of text in a number. */
+  readonly party?: { readonly users: readonly string[]; readonly pieces: readonly string[] } | undefined;
   readonly outcome?: string | undefined;
   readonly since?: number | undefined;
   readonly before?: number | undefined;
@@ -80,6 +80,14 @@ const FIELDS = (
 ).split(" ") as (keyof CallRecord)[];
 const INSERT = `INSERT OR REPLACE INTO calls (${FIELDS.join(", ")}) VALUES (${FIELDS.map(() => "?").join(", ")})`;
 
+function partyCondition({ users, pieces }: NonNullable<Query["party"]>): [string, ...Value[]] {
+  const tests = [
+    ...users.map(() => "? COLLATE NOCASE IN (caller, number, callee, user)"),
+    ...pieces.map(() => "instr(caller || ' ' || number || ' ' || callee, ?)"),
+  ];
+  return [`(${tests.join(" OR ")})`, ...users, ...pieces];
+}
+
 /** The + keeps SQLite on the order of ids, where it can stop at the limit, instead of sorting all that an index finds. */
 function conditions(query: Query): [sql: string, ...params: Value[]][] {
   const { id, party, outcome, since, before, beforeId, afterId, isActive } = query;
@@ -91,12 +99,7 @@ function conditions(query: Query): [sql: string, ...params: Value[]][] {
     beforeId !== undefined && ["id < ?", beforeId],
     afterId !== undefined && ["id > ?", afterId],
     isActive === true && ["ended IS NULL"],
-    party !== undefined && [
-      "(? COLLATE NOCASE IN (caller, number, callee, user) OR (length(?) > 4 AND instr(caller || ' ' || number || ' ' || callee, ?)))",
-      party,
-      party,
-      party,
-    ],
+    party !== undefined && partyCondition(party),
   ];
   return all.filter((condition) => condition !== false);
 }

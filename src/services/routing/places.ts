@@ -18,8 +18,8 @@ export function isName({ accounts, aliases, ringGroups }: Names, name: string): 
   return (accounts.find(name) ?? ringGroups.find(name) ?? aliases.resolve(name)) !== undefined;
 }
 
-/** Fewer digits than `leastDigits` are taken for a mistyped extension, unless they are written as a tel: URI. */
-export function acceptPlace(services: Services, given: string, leastDigits = 5): Place {
+/** Fewer than five digits are taken for a mistyped extension, unless they are written as a tel: URI. */
+export function acceptPlace(services: Services, given: string): Place {
   const text = given.trim();
   if (SIP_URI.test(text)) return acceptUri(text);
   if (isName(services, text)) return text;
@@ -28,7 +28,7 @@ export function acceptPlace(services: Services, given: string, leastDigits = 5):
     throw new Failure(`${quote(text)} is not a user, an alias, a ring group, a number or a sip: URI`);
   if (isEmergency(number, services.settings.get("country") || undefined))
     throw new Failure("Calls cannot be sent on to an emergency number");
-  if (number.length >= leastDigits || /^tel:/i.test(text)) return `tel:${number}`;
+  if (number.length >= 5 || /^tel:/i.test(text)) return `tel:${number}`;
   throw new Failure(`There is no extension ${number}. For a number behind a trunk, write tel:${number}`);
 }
 

@@ -61,6 +61,14 @@ function urlOf(text: string, ...schemes: string[]): string | undefined {
 const maskUrl = (url: string): string =>
   url.replace(/(\/\/[^:/]*:)[^@/]*@/, "$1***@").replace(/(\/\/[^/]*\/).+/, "$1***");
 
+/** What was shown masked cannot be saved again: the secret would be lost, or go to another host. */
+const secretUrl = (schemes: string[], advice: string) =>
+  v.pipe(
+    v.string(),
+    v.check((text) => !text.includes("***"), "type the hidden part again in place of ***"),
+    converted((text) => urlOf(text, ...schemes), advice),
+  );
+
 const COUNTRY = v.pipe(
   v.string(),
   v.trim(),
@@ -158,7 +166,7 @@ export const SETTINGS = {
   }),
   "alert-webhook": setting({
     about: "The URL to which alerts are posted as JSON",
-    schema: converted((text) => urlOf(text, "http:", "https:"), "give an http: or https: URL"),
+    schema: secretUrl(["http:", "https:"], "give an http: or https: URL"),
     default: "",
     mask: maskUrl,
   }),
@@ -169,10 +177,7 @@ export const SETTINGS = {
   }),
   "smtp-url": setting({
     about: "The mail server",
-    schema: converted(
-      (text) => urlOf(text, "smtp:", "smtps:"),
-      "give smtp://[USER:PASSWORD@]HOST[:PORT], or smtps://…",
-    ),
+    schema: secretUrl(["smtp:", "smtps:"], "give smtp://[USER:PASSWORD@]HOST[:PORT], or smtps://…"),
     default: "",
     mask: maskUrl,
   }),

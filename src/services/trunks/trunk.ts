@@ -95,7 +95,8 @@ export function acceptAddress(text: string): TrunkAddress {
   return { uri: `sip:${host}${port ? `:${port}` : ""}${named ? `;transport=${named}` : ""}`, host, port, transport };
 }
 
-export function acceptTrunk(base: TrunkOptions & Pick<Trunk, "name" | "uri">, changes: TrunkChanges): Trunk {
+export function acceptTrunk(base: TrunkOptions & Pick<Trunk, "name" | "uri">, given: TrunkChanges): Trunk {
+  const changes = given.username === "" ? { ...given, password: given.password ?? "" } : given;
   const trunk = {
     name: accept(NAME, "trunk name", base.name),
     ...acceptAddress(changes.uri ?? base.uri),
@@ -103,7 +104,7 @@ export function acceptTrunk(base: TrunkOptions & Pick<Trunk, "name" | "uri">, ch
       accept(OPTIONS[key].schema, OPTIONS[key].what, changes[key] ?? base[key], key === "password"),
     ),
   };
-  if (trunk.password && !trunk.username) throw new Failure("A password needs --username");
-  if (trunk.register && !accountOf(trunk)) throw new Failure("To register, a trunk needs --username");
+  if (trunk.password && !trunk.username) throw new Failure("A password needs a username");
+  if (trunk.register && !accountOf(trunk)) throw new Failure("To register, a trunk needs a username");
   return trunk;
 }

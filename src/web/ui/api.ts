@@ -66,6 +66,8 @@ export async function loadSession(): Promise<Session> {
   return session;
 }
 
+export const logOut = (): Promise<unknown> => http("DELETE", "/session").finally(() => announce("session"));
+
 export const methodNamed = (name: string): Method | undefined => methods.find((method) => method.name === name);
 
 export function may(method: string): boolean {

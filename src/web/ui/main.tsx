@@ -1,6 +1,6 @@
 import { render, type VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { announce, http, loadSession, type Session, useEvent } from "./api.ts";
+import { loadSession, logOut, type Session, useEvent } from "./api.ts";
 import { Calls } from "./pages/calls.tsx";
 import { Extensions } from "./pages/extensions.tsx";
 import { Guard } from "./pages/guard.tsx";
@@ -38,7 +38,7 @@ function Shell({ name }: Session): VNode {
             </a>
           ))}
         </nav>
-        <button type="button" onClick={() => http("DELETE", "/session").finally(() => announce("session"))}>
+        <button type="button" onClick={() => logOut().catch(() => {})}>
           Log out {name}
         </button>
       </header>

@@ -56,6 +56,11 @@ inOffice(test, "old records go, and the rest can be searched", async ({ office, 
   assert.equal(await ids({}), [3, 2]);
   assert.equal(await ids({ party: "201" }), [2]);
   assert.equal(await ids({ party: "12345", outcome: "refused" }), [3]);
+  await office.rpc("user.set", { name: "202", displayName: "Bob Jones" });
+  assert.equal(await ids({ party: "bob" }), [3]);
+  for (const party of ["030 1234 5678", "+49 (0)30 12345678", "0049 30 12345678", "030"])
+    assert.equal(await ids({ party }), [3, 2], party);
+  assert.equal(await ids({ party: "040 12345678" }), []);
   assert.equal(await ids({ since: "2030-01-09", until: "2030-01-09" }), [2]);
 });
 

@@ -68,7 +68,9 @@ test(
     await office.rpc("user.lock", ["007"]);
     const [before, lines] = [await office.rpc("user.list"), await office.rpc("user.export")];
     assert.not.match(lines[1], /(^|,)"?[=+]/);
-    await office.rpc("user.import", { file: "extension,name,classes,locked\n007,Other,premium,no" });
+    const file = "extension,name,classes,locked\n007,Other,premium,no";
+    assert.is((await office.rpc("user.import", { file, preview: true })).rows[0].at(-1), "updated, and loses mobile");
+    await office.rpc("user.import", { file });
     assert.not.equal(await office.rpc("user.list"), before);
     await office.rpc("user.import", { file: lines.join("\r\n") });
     assert.equal(await office.rpc("user.list"), before);

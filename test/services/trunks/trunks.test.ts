@@ -3,6 +3,7 @@ import * as assert from "uvu/assert";
 import { acceptAddress } from "../../../src/services/trunks/trunk.ts";
 import { withServices } from "../../control/support.ts";
 import { refused } from "../../store/support.ts";
+import { simulated } from "../../support/office.ts";
 
 test("an address is a SIP URI or a bare host and port", () => {
   for (const [typed, uri, host, port, transport] of [
@@ -63,6 +64,14 @@ test(
     await refused(() => trunks.update("gw", { prefix: "9@" }), /prefix/);
     await refused(() => trunks.update("gw", { channels: -1 }), /from 0 to 65535/);
     await refused(() => trunks.remove("other"), /no trunk "other"/);
+  }),
+);
+
+test(
+  "a trunk's password goes with its username",
+  simulated(async (office) => {
+    await office.rpc("trunk.add", { name: "carrier", uri: "192.0.2.9", username: "office", password: "secret" });
+    assert.is((await office.rpc("trunk.set", { name: "carrier", username: "" })).username, "");
   }),
 );
 

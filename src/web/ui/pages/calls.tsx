@@ -89,7 +89,7 @@ function CallList(): VNode {
     >
       <search class="filters" onChange={filter}>
         <label>
-          Extension or number <input type="search" name="party" />
+          Who, or which number <input type="search" name="party" />
         </label>
         <label>
           Outcome
@@ -108,6 +108,8 @@ function CallList(): VNode {
         <label>
           To day <input type="date" name="until" />
         </label>
+        {/* Leaving a field is what searches. */}
+        <button type="button">Search</button>
       </search>
       <Show of={calls}>
         {(rows) => (

@@ -9,7 +9,7 @@ import { Rules } from "../parts/rules.tsx";
 import { SheetButtons } from "../parts/sheets.tsx";
 import { type Columns, Table } from "../parts/table.tsx";
 import { TryNumber } from "../parts/try-number.tsx";
-import { Presence, SomeUsers, showPhoneSetup, type User } from "../parts/users.tsx";
+import { NEW_PASSWORD, Presence, SomeUsers, showPhoneSetup, type User } from "../parts/users.tsx";
 
 const WORDING: Wording = {
   name: { label: "Extension", about: "What colleagues dial, such as 201" },
@@ -67,7 +67,7 @@ function More({ name, locked }: User): VNode {
         title={`New password for ${name}`}
         method="user.passwd"
         fixed={fixed}
-        wording={{ password: { about: "Leave it empty for a strong one. Its phones need it to connect again" } }}
+        wording={NEW_PASSWORD}
         done={showPhoneSetup}
       />
       <Do

@@ -62,7 +62,10 @@ function actions(row: Limit): VNode {
         initial={row.limit}
         wording={wording}
       />
-      {row.isSet && <Remove method="limit.rm" fixed={fixed} what="this limit" />}
+      {row.isSet && row.name && <Remove method="limit.rm" fixed={fixed} what="this limit" />}
+      {row.isSet && !row.name && (
+        <Ask label="Reset" title="Put this limit back as it came?" method="limit.rm" fixed={fixed} action="Reset" />
+      )}
     </>
   );
 }

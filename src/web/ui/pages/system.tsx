@@ -1,8 +1,8 @@
 import type { VNode } from "preact";
-import { http, may, useRpc } from "../api.ts";
+import { http, logOut, may, useRpc } from "../api.ts";
 import { saveAs } from "../format.ts";
 import { Ask } from "../parts/actions.tsx";
-import { closeDialog, notify, openDialog } from "../parts/dialog.tsx";
+import { openDialog } from "../parts/dialog.tsx";
 import { Form } from "../parts/form.tsx";
 import { Card, Facts, Show, Tabs, Text } from "../parts/layout.tsx";
 import { Rules } from "../parts/rules.tsx";
@@ -79,12 +79,18 @@ function Certificate(): VNode {
   );
 }
 
+function Restored(): VNode {
+  return (
+    <Form fields={[]} action="Log in again" submit={logOut}>
+      <p>The box has started again. Use a password from the time of the backup.</p>
+    </Form>
+  );
+}
+
 function Restore(): VNode {
   async function submit(): Promise<void> {
     await http("PUT", "/backup", document.querySelector<HTMLInputElement>("#backup")?.files?.[0]);
-    closeDialog();
-    notify("Restored. Log in with a password from the backup");
-    setTimeout(() => location.reload(), 2500);
+    openDialog("The backup is restored", <Restored />);
   }
   return (
     <Form fields={[]} action="Restore" submit={submit} isDangerous>

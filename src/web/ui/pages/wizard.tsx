@@ -1,14 +1,17 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { change, rpc, useRpc, type Values } from "../api.ts";
+import { change, rpc, useEvent, useRpc, type Values } from "../api.ts";
 import { fieldsOf } from "../parts/actions.tsx";
 import { Form } from "../parts/form.tsx";
-import { Card, Show } from "../parts/layout.tsx";
+import { Card, Show, useRoute } from "../parts/layout.tsx";
 import { SettingsForm } from "../parts/settings.tsx";
-import { ClassGrid, type Login, PhoneSetup } from "../parts/users.tsx";
+import { ClassGrid, type Found, type Login, PhoneSetup } from "../parts/users.tsx";
 import { TRUNK_WORDING, type Trunk, TrunkState } from "./trunks.tsx";
 
 const STEPS = ["Country", "Outside line", "Extensions", "Who may call where", "Phones"];
+
+/** Of the extensions that were added. They outlast a visit to another page, but are stored nowhere. */
+const passwords = new Map<string, string | undefined>();
 
 function Buttons({ back, next, label = "Continue" }: { back(): void; next(): void; label?: string }): VNode {
   return (
@@ -16,7 +19,7 @@ function Buttons({ back, next, label = "Continue" }: { back(): void; next(): voi
       <button type="button" onClick={back}>
         Back
       </button>
-      <button type="button" class={label === "Skip" ? undefined : "primary"} onClick={next}>
+      <button type="button" class={["Continue", "Finish"].includes(label) ? "primary" : undefined} onClick={next}>
         {label}
       </button>
     </div>
@@ -40,7 +43,7 @@ function OutsideLine({ trunk }: { trunk: Trunk | undefined }): VNode {
   );
 }
 
-function NewExtensions({ logins, added }: { logins: readonly Login[]; added(login: Login): void }): VNode {
+function NewExtensions({ logins }: { logins: readonly Login[] }): VNode {
   const last = Number(logins.at(-1)?.name ?? 200);
   const fields = [
     { key: "name", label: "Extension" },
@@ -53,7 +56,7 @@ function NewExtensions({ logins, added }: { logins: readonly Login[]; added(logi
         fields={fields}
         initial={{ name: last + 1 || "" }}
         action="Add"
-        submit={(_, all) => change<Login>("user.add", all).then(added)}
+        submit={(_, all) => change<Login>("user.add", all).then(({ name, password }) => passwords.set(name, password))}
         isInline
       />
       <p role="status">{logins.length > 0 && `Added ${logins.map(({ name }) => name).join(", ")}.`}</p>
@@ -62,17 +65,24 @@ function NewExtensions({ logins, added }: { logins: readonly Login[]; added(logi
 }
 
 export function Wizard(): VNode {
-  const [step, setStep] = useState(0);
-  const [logins, setLogins] = useState<readonly Login[]>([]);
+  const step = Math.max(0, ["2", "3", "4", "5"].indexOf(useRoute()[1] ?? "") + 1);
+  const [isUnsaved, setUnsaved] = useState(false);
+  const users = useRpc<Found>("user.search").data?.users ?? [];
+  const logins = users.map(({ name }) => ({ name, password: passwords.get(name) }));
   const trunks = useRpc<readonly Trunk[]>("trunk.list", {}, 2000);
-  const [back, next] = [() => setStep(step - 1), () => setStep(step + 1)];
-  useEffect(() => document.querySelector("main")?.focus(), [step]);
+  const [back, next] = [() => location.assign(`#/setup/${step}`), () => location.assign(`#/setup/${step + 2}`)];
+  useEvent("changed", () => setUnsaved(false));
+  useEffect(() => {
+    setUnsaved(false);
+    document.querySelector("main")?.focus();
+  }, [step]);
 
   async function finish(): Promise<void> {
     const [first] = logins;
     // Until the owner says otherwise, calls from outside should ring somewhere.
     if (first && (await rpc<unknown[]>("did.list")).length === 0)
       await change("did.add", { number: "any", target: first.name });
+    passwords.clear();
     location.assign("#/");
   }
 
@@ -99,7 +109,7 @@ export function Wizard(): VNode {
     ],
     [
       "Add one for each phone. Each gets a strong password. Many can be imported from a spreadsheet later.",
-      <NewExtensions key="users" logins={logins} added={(login) => setLogins([...logins, login])} />,
+      <NewExtensions key="users" logins={logins} />,
       logins.length > 0,
     ],
     [
@@ -118,6 +128,7 @@ export function Wizard(): VNode {
     ],
   ];
   const [about, content, isDone] = contents[step] ?? [];
+  const onward = isUnsaved ? "Continue without saving" : isDone ? "Continue" : "Skip";
   const isLast = step === STEPS.length - 1;
   return (
     <>
@@ -129,10 +140,8 @@ export function Wizard(): VNode {
         ))}
       </ol>
       <Card title={STEPS[step] ?? ""} about={about}>
-        {content}
-        {step > 0 && (
-          <Buttons back={back} next={isLast ? finish : next} label={isLast ? "Finish" : isDone ? "Continue" : "Skip"} />
-        )}
+        <div onInput={({ target }) => setUnsaved(Boolean((target as HTMLInputElement).form))}>{content}</div>
+        {step > 0 && <Buttons back={back} next={isLast ? finish : next} label={isLast ? "Finish" : onward} />}
       </Card>
     </>
   );

@@ -36,12 +36,12 @@ function Control({
   if (type === "boolean") return <input {...shared} required={false} type="checkbox" defaultChecked={value === true} />;
   if (file) return <input {...shared} type="file" />;
   if (options) {
+    const isUnset = value === undefined || value === "";
+    const others = options.filter((option) => !(isUnset && placeholder && names?.[option] === placeholder));
     return (
       <select {...shared}>
-        {(value === undefined || value === "") && (
-          <option value="">{optional ? (placeholder ?? "As usual") : "Choose…"}</option>
-        )}
-        {options.map((option) => (
+        {isUnset && <option value="">{optional ? (placeholder ?? "As usual") : "Choose…"}</option>}
+        {others.map((option) => (
           <option
             key={option}
             value={option}

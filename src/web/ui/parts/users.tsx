@@ -2,6 +2,7 @@ import type { ComponentChildren, VNode } from "preact";
 import { useEffect, useState } from "preact/hooks";
 import { change, may, messageOf, useRpc } from "../api.ts";
 import { CLASSES, capitalised } from "../format.ts";
+import { Ask } from "./actions.tsx";
 import { notify, openDialog } from "./dialog.tsx";
 import { Badge, Facts, Show } from "./layout.tsx";
 import { Pager } from "./table.tsx";
@@ -18,7 +19,7 @@ export interface User {
   readonly forwarding: readonly { when: string; target: string }[];
 }
 
-interface Found {
+export interface Found {
   readonly total: number;
   readonly users: readonly User[];
 }
@@ -131,6 +132,10 @@ export interface Login {
   readonly password?: string | undefined;
 }
 
+export const NEW_PASSWORD = {
+  password: { about: "Leave it empty for a strong one. Its phones need it to connect again" },
+};
+
 /** What to type into a phone. It turns green when that has registered. */
 export function PhoneSetup({ name, password }: Login): VNode {
   const settings = useRpc<Servers>("phone.settings");
@@ -143,6 +148,16 @@ export function PhoneSetup({ name, password }: Login): VNode {
       {({ servers, publicAddress }) => {
         const server = servers.find(({ host }) => host === location.hostname) ?? servers[0];
         const others = servers.filter((each) => each.host === server?.host && each !== server);
+        const renew = (
+          <Ask
+            label="New password"
+            title={`New password for ${name}`}
+            method="user.passwd"
+            fixed={{ name }}
+            wording={NEW_PASSWORD}
+            done={showPhoneSetup}
+          />
+        );
         const facts = {
           "Server or registrar": <code>{server?.host}</code>,
           Port: (
@@ -152,7 +167,7 @@ export function PhoneSetup({ name, password }: Login): VNode {
             </>
           ),
           "User name": <code>{name}</code>,
-          Password: password ? <code>{password}</code> : "The one that was set. The box does not keep it.",
+          Password: password ? <code>{password}</code> : <>The box does not keep it. {renew}</>,
           "From outside the office": publicAddress && <code>{publicAddress}</code>,
         };
         return (
