@@ -2,7 +2,7 @@ BIN := node_modules/.bin
 BUN := $(BIN)/bun
 UVU := $(BUN) --bun node_modules/uvu/bin.js
 PACKAGES := node_modules/.installed
-SOURCES := $(shell find src -type f)
+SOURCES := $(shell find src sms-modem -type f)
 export PATH := $(PATH):/usr/sbin:/sbin
 
 # A checker that is not installed is skipped with a note, except under CI.

@@ -29,6 +29,8 @@ import { Authenticator } from "./services/auth/authenticator.ts";
 import { probeCalls } from "./services/calls/probing.ts";
 import { keepDialogs } from "./services/calls/saved-dialogs.ts";
 import { MediaRelay } from "./services/media/relay.ts";
+import type { Serial } from "./services/messaging/fleet.ts";
+import { openMessaging, startMessengers } from "./services/messaging/messaging.ts";
 import { keepFlowsAlive } from "./services/nat/keepalive.ts";
 import { Topology } from "./services/nat/topology.ts";
 import { openLocation } from "./services/registrar/location.ts";
@@ -55,6 +57,7 @@ export interface Surroundings {
 export interface ServerSurroundings extends Surroundings {
   readonly network: Network;
   readonly rtp: RtpPorts;
+  readonly serial: Serial;
   readonly random: Random;
   readonly recentLog: readonly string[];
 }
@@ -77,6 +80,7 @@ export async function openStored(
     usage: await openUsage(database, surroundings.writeBehind, timers.clock),
     records: await openRecords(needs),
     ...(await openAccess(database)),
+    ...(await openMessaging(needs)),
     audit: openAudit(database, timers.clock),
     log,
     backups,
@@ -157,7 +161,8 @@ export async function assemble(
     realm: () => settings.get("realm"),
   };
   const router = new Router(stored, rights, standing, timers.clock);
-  const parts = { core, config, guard, router, topology, authenticator, accounting, trunkLinks, media };
+  const messengers = await startMessengers({ ...needs, core });
+  const parts = { ...messengers, core, config, guard, router, topology, authenticator, accounting, trunkLinks, media };
   function applyPolicy(next: Policy): boolean {
     Object.assign(
       core,

@@ -21,8 +21,9 @@ async function standIn(store: Database, backups: Backups): Promise<Running> {
   const network = unpluggedNetwork(policy.config.port, timers, ignore);
   const writeBehind = createWriteBehind(database, log);
   const rtp = unpluggedRtpPorts();
+  const serial = () => () => Promise.reject(new Error("no server is running"));
   return assemble(
-    { database, writeBehind, timers, log, backups, network, rtp, random: randomBytes, recentLog: [] },
+    { database, writeBehind, timers, log, backups, network, rtp, serial, random: randomBytes, recentLog: [] },
     policy,
   );
 }

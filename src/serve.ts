@@ -1,5 +1,6 @@
 /** `ringfence serve`: gives the box its real surroundings, and takes them down again. */
 import { randomBytes } from "node:crypto";
+import { serialLink } from "../sms-modem/serial/link.ts";
 import { assemble } from "./app.ts";
 import { Failure, messageOf } from "./base/failure.ts";
 import { createLog, type Log } from "./base/log.ts";
@@ -34,6 +35,7 @@ export interface ServeOptions extends WebAddresses {
 }
 
 const RECENT_LINES = 1000;
+const MODEM_PATIENCE_MS = 5000;
 const RESTORED = "a restore";
 
 function listenAddresses(
@@ -98,18 +100,20 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
   const timers = systemTimers(report);
   const network = new Sockets(timers, report);
   stack.defer(() => network.close());
-  const surroundings = { database, writeBehind, timers, log, backups, network, recentLog };
+  const surroundings = { database, writeBehind, timers, log, backups, network, recentLog, serial: serialLink };
   const box = await assemble({ ...surroundings, rtp: realRtpPorts(), random: randomBytes }, policy, async (stored) => {
     if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
     for (const address of addresses) network.listen(address, config.sockets);
   });
+  // A part that is cut off in the middle may be sent twice.
+  stack.defer(() => Promise.race([box.fleet.stop(), Bun.sleep(MODEM_PATIENCE_MS)]));
   network.tap = (isSent, flow, text) => box.trace.add(isSent, flow, text);
   network.start((message, flow) => receive(box.core, message, flow));
 
   if (problem) box.alerts.raise({ key: "script", severity: "critical", text: problem });
   box.records.prune();
   watchExpiry(box.certificates, box.alerts, timers);
-  deliverAlerts({ ...box, timers }, realSenders(box.settings));
+  deliverAlerts({ ...box, timers }, realSenders(box, box.guard.rights));
   const rpc = createRpc(OPERATIONS, box, log);
   stack.defer(listenControl(directory, rpc).close);
   const web = await serveWeb({ box, rpc, directory }, options);

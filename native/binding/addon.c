@@ -5,5 +5,6 @@ NAPI_MODULE_INIT() {
   export_wheel(env, exports);
   export_udp(env, exports);
   export_rtp(env, exports);
+  export_serial(env, exports);
   return exports;
 }

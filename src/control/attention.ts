@@ -11,7 +11,8 @@ export interface Attention {
 const RECENT_MS = 24 * 3600_000;
 const MAX_NAMES = 5;
 
-export function attentionFor({ settings, accounts, trunks, trunkLinks, alerts, location }: Running): Attention[] {
+export function attentionFor(box: Running): Attention[] {
+  const { settings, accounts, trunks, trunkLinks, alerts, location, modems, fleet } = box;
   const found: Attention[] = [];
   const add = (problem: string, fix: string, page: string): void => void found.push({ problem, fix, page });
   const recent = alerts.list().filter(({ time }) => location.clock.wall() - time < RECENT_MS);
@@ -31,6 +32,10 @@ export function attentionFor({ settings, accounts, trunks, trunkLinks, alerts, l
         "trunks",
       );
   }
+  for (const { name } of modems.list()) {
+    const { problem } = fleet.status(name);
+    if (problem) add(`The modem ${name} is out of service: ${problem}`, "Check it, then test it", "messages/modems");
+  }
   const locked = accounts
     .list()
     .filter((account) => account.locked)
@@ -45,7 +50,7 @@ export function attentionFor({ settings, accounts, trunks, trunkLinks, alerts, l
     add("There is no trunk, so nobody can call outside, not even for help", "Add your gateway or carrier", "trunks");
   if (accounts.size === 0) add("There are no extensions", "Add one for each phone", "extensions");
   if (alerts.channels().length === 0)
-    add("Nobody is told of alerts", "Give an e-mail address or a webhook", "guard/alerts");
+    add("Nobody is told of alerts", "Give an e-mail address, a mobile number or a webhook", "guard/alerts");
   const stuck = recent.find(({ pending, problem }) => pending.length > 0 && problem);
   if (stuck) add(`Alerts cannot be sent by ${stuck.problem}`, "Check where they go, and send a test", "guard/alerts");
   return found;

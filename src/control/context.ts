@@ -10,6 +10,7 @@ import type { Accounting } from "../services/accounting/accounting.ts";
 import type { Records } from "../services/accounting/records.ts";
 import type { Alerts } from "../services/alerts/alerts.ts";
 import type { MediaRelay } from "../services/media/relay.ts";
+import type { Messaging } from "../services/messaging/messaging.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Services } from "../services/services.ts";
 import type { Trace } from "../services/trace/trace.ts";
@@ -23,7 +24,7 @@ export interface Backups {
 }
 
 /** What operations can use whether or not a server is running. */
-export interface Stored extends Services, GuardRules, Access {
+export interface Stored extends Services, GuardRules, Access, Messaging {
   readonly location: Location;
   readonly alerts: Alerts;
   readonly usage: Usage;

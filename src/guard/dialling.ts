@@ -10,6 +10,7 @@ import type { Classified } from "./numbers/classify.ts";
 import { formatForTrunk } from "./numbers/format.ts";
 import type { GuardParts } from "./parts.ts";
 import { forbidden, UNPROVED } from "./refusal.ts";
+import { refuseTexting } from "./texting.ts";
 
 /** A new request for a trunk, tied to the user under whose rights it goes and to the number that it dials. */
 export interface Dial {
@@ -72,9 +73,8 @@ export function authoriseDial(parts: GuardParts, departure: Departure, request: 
       ? "Your own routing names it, so it needs no user's rights"
       : `${user} may call ${number.class} numbers`,
   );
-  if (method === "MESSAGE" && (account.locked || !account.groups.has("sms"))) {
-    return forbidden(`${account.name} may not send text messages`);
-  }
+  const noTexts = method === "MESSAGE" ? refuseTexting(account) : undefined;
+  if (noTexts) return noTexts;
   if (hasForeignBody(request, number)) {
     const cause = "the call carries a body that is not SDP";
     return { status: 415, reason: "Unsupported Media Type", headers: "Accept: application/sdp\r\n", cause };

@@ -5,13 +5,13 @@ import { Field, Header, MAX_MESSAGE } from "../sip/table.ts";
 import { splitOutside } from "../sip/text.ts";
 import { parseUri } from "../sip/uri.ts";
 import { hasSecondVia } from "../sip/via.ts";
-import { type Flow, isReliable } from "../transport/network.ts";
+import { type Flow, isReliable, type Listener } from "../transport/network.ts";
 import { type Resolved, resolveNextHop } from "../transport/next-hop.ts";
 import type { Core } from "./core.ts";
 import { flowToParty } from "./dialog.ts";
 import { translateRequest } from "./dialog-translation.ts";
 import { diversionLines } from "./diversions.ts";
-import type { Draft } from "./draft.ts";
+import type { Draft, Target } from "./draft.ts";
 import type { Passage } from "./gate.ts";
 import { recordRouteLines, routeUri } from "./routes.ts";
 
@@ -37,12 +37,14 @@ export function refuseToForward({ message, maxForwards }: Draft, loopMark: strin
 
 /** §16.6 step 7. */
 export function resolveTarget(core: Core, { target, source, exchange }: Draft, done: Resolved): void {
-  const { flow, path } = target;
   // Were a BYE steered elsewhere, the call would go on at the trunk after the box had stopped counting it.
-  if (exchange.step?.to.trunk !== undefined) {
-    done([flowToParty(core.network, exchange.step.to)], "");
-    return;
-  }
+  if (exchange.step?.to.trunk !== undefined) done([flowToParty(core.network, exchange.step.to)], "");
+  else resolveHop(core, target, source.listener, done);
+}
+
+/** `near` is the listener to send from, where the target leaves that open. */
+export function resolveHop(core: Core, target: Target, near: Listener, done: Resolved): void {
+  const { flow, path } = target;
   if (target.behindNat && flow && isReliable(flow) && !core.network.isConnected(flow)) {
     done([], "its connection has closed");
     return;
@@ -57,7 +59,7 @@ export function resolveTarget(core: Core, { target, source, exchange }: Draft, d
     done([], "the next hop is not a SIP URI");
     return;
   }
-  resolveNextHop(core.network, uri, target.near ?? source.listener, (flows, problem) => {
+  resolveNextHop(core.network, uri, target.near ?? near, (flows, problem) => {
     core.gate.resolved(uri, flows);
     done(flows, problem);
   });

@@ -40,6 +40,10 @@ export class Exchange {
   relay: Relay | undefined;
   /** Whether a final response has gone. */
   isAnswered = false;
+  /** What it has brought is on its way to the disk. A final reply waits for that. */
+  saving: Promise<unknown> | undefined;
+  /** Whether such a reply is waiting. */
+  isHeld = false;
 
   flags = 0;
   /** Each name has a stack of values, the newest first. */

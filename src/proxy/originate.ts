@@ -28,9 +28,23 @@ export interface OwnRequest {
 /** The last final response. `problem` says why none came, or why a challenge stands. */
 export type Answered = (response: Message | undefined, problem: string) => void;
 
+export function writeRequest(
+  sender: Sender,
+  flow: Flow,
+  branch: string,
+  method: string,
+  { uri, from, to, callId, cseq, headers }: Omit<OwnRequest, "method">,
+  body = "",
+): string {
+  return (
+    `${method} ${uri} SIP/2.0\r\n${viaLine(sender, flow, branch, ";rport")}Max-Forwards: 70\r\nFrom: ${from}\r\nTo: ${to}\r\n` +
+    `Call-ID: ${callId}\r\nCSeq: ${cseq} ${method}\r\n${headers}Content-Length: ${body.length}\r\n\r\n${body}`
+  );
+}
+
 export function originate(sender: Sender, flow: Flow, request: OwnRequest, done?: Answered): void {
   const { transactions, signatures } = sender;
-  const { method, uri, from, to, callId, cseq, headers, timeout, proof } = request;
+  const { method, timeout, proof } = request;
   const newBranch = (): string => MAGIC_COOKIE + signatures.unique();
 
   function send(text: string, branch: string, answered: number): void {
@@ -59,9 +73,7 @@ export function originate(sender: Sender, flow: Flow, request: OwnRequest, done?
   }
 
   const branch = newBranch();
-  const text =
-    `${method} ${uri} SIP/2.0\r\n${viaLine(sender, flow, branch, ";rport")}Max-Forwards: 70\r\nFrom: ${from}\r\nTo: ${to}\r\n` +
-    `Call-ID: ${callId}\r\nCSeq: ${cseq} ${method}\r\n${headers}Content-Length: 0\r\n\r\n`;
+  const text = writeRequest(sender, flow, branch, method, request);
   if (method === "ACK") transactions.network.send(flow, text);
   else send(text, branch, 0);
 }

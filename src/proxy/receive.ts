@@ -70,5 +70,5 @@ function receiveRequest(core: Core, request: Message, source: Flow): void {
     reply(core, draft, INTERNAL_ERROR);
   }
   // The script dropped the request.
-  if (!exchange.isAnswered && !exchange.relay) exchange.transaction?.terminate();
+  if (!exchange.isAnswered && !exchange.relay && !exchange.isHeld) exchange.transaction?.terminate();
 }

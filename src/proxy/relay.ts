@@ -186,7 +186,7 @@ export class Relay implements ServerUser {
   private settle(): void {
     if (--this.pending > 0) return;
     if (this.impatience) this.core.timers.cancel(this.impatience);
-    if (this.exchange.isAnswered) return;
+    if (this.exchange.isAnswered || this.exchange.isHeld) return;
     const { outcomes } = this;
     const terminated = this.wasCancelled ? (outcomes.find(({ status }) => status === 487) ?? TERMINATED) : undefined;
     const picked = terminated ?? bestOutcome(outcomes) ?? this.picked ?? { status: 480, reason: "No Destination Left" };

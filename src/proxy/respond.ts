@@ -37,10 +37,27 @@ export function respondLocally(core: Core, exchange: Exchange, reply: Reply | Re
   respond(core, exchange, reply.status, buildResponse(request, viaEdits, whole, toTag));
 }
 
+function replyOnceSaved(core: Core, draft: Draft, saving: Promise<unknown>, answer: Reply): void {
+  const { exchange } = draft;
+  if (exchange.isHeld) return;
+  exchange.isHeld = true;
+  function notSaved(error: unknown): Reply {
+    core.log.error(`Cannot save a ${exchange.request.method}: ${messageOf(error)}`);
+    return { status: 500, reason: "Cannot Save It" };
+  }
+  void saving
+    .then(() => answer, notSaved)
+    .then((outcome) => {
+      exchange.saving = undefined;
+      reply(core, draft, outcome);
+    });
+}
+
 /** Answers a request: within its transaction where it has one, and stopping any branches that it has started. */
 export function reply(core: Core, draft: Draft, answer: Reply): void {
   const { exchange } = draft;
-  if (answer.status >= 200 && exchange.relay) exchange.relay.reply(answer, draft.isDetour);
+  if (answer.status >= 200 && exchange.saving) replyOnceSaved(core, draft, exchange.saving, answer);
+  else if (answer.status >= 200 && exchange.relay) exchange.relay.reply(answer, draft.isDetour);
   else respondLocally(core, exchange, answer);
 }
 

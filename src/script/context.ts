@@ -2,6 +2,7 @@ import type { GuardParts } from "../guard/parts.ts";
 import type { Core } from "../proxy/core.ts";
 import type { Draft, DraftRoute } from "../proxy/draft.ts";
 import type { Authenticator } from "../services/auth/authenticator.ts";
+import type { Messaging, Messengers } from "../services/messaging/messaging.ts";
 import type { Topology } from "../services/nat/topology.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Router } from "../services/routing/router.ts";
@@ -11,7 +12,7 @@ import type { Script } from "./language/compile.ts";
 import type { Module, Route } from "./language/module.ts";
 
 /** The parts of the running box that script functions work on. */
-export interface Box extends Services {
+export interface Box extends Services, Messaging, Messengers {
   readonly core: Core;
   readonly config: ScriptConfig;
   readonly location: Location;

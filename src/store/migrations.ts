@@ -84,6 +84,42 @@ export const MIGRATIONS: Migrations = [
     "CREATE INDEX calls_by_start ON calls (started, outcome)",
     "CREATE INDEX calls_in_progress ON calls (id) WHERE ended IS NULL",
     ...["admins", "tokens", "scripts"].map(collection),
+    collection("modems"),
+    `CREATE TABLE texts (
+      id INTEGER PRIMARY KEY AUTOINCREMENT,
+      direction TEXT NOT NULL,
+      time INTEGER NOT NULL, -- ms since 1970
+      number TEXT NOT NULL,
+      user TEXT NOT NULL,
+      text TEXT NOT NULL,
+      size INTEGER NOT NULL,
+      modem TEXT NOT NULL,
+      isPinned INTEGER NOT NULL,
+      state TEXT NOT NULL,
+      problem TEXT NOT NULL,
+      parts TEXT NOT NULL, -- JSON: [{time, reference, isDelivered}] for those that have been sent
+      source TEXT NOT NULL
+    ) STRICT`,
+    "CREATE INDEX texts_by_number ON texts (number)",
+    "CREATE INDEX texts_by_time ON texts (time)",
+    "CREATE TABLE unposted_texts (id INTEGER PRIMARY KEY REFERENCES texts ON DELETE CASCADE) STRICT",
+    `CREATE TABLE pdus (
+      id INTEGER PRIMARY KEY,
+      hash TEXT NOT NULL UNIQUE,
+      modem TEXT NOT NULL,
+      pdu TEXT -- only while it waits for the other parts of its text
+    ) STRICT`,
+    `CREATE TABLE letters (
+      id INTEGER PRIMARY KEY,
+      time INTEGER NOT NULL,
+      user TEXT NOT NULL,
+      sender TEXT NOT NULL,
+      number TEXT NOT NULL,
+      type TEXT NOT NULL,
+      body TEXT NOT NULL, -- one character for each byte
+      written INTEGER NOT NULL,
+      text INTEGER
+    ) STRICT`,
     `CREATE TABLE audit (
       id INTEGER PRIMARY KEY,
       time INTEGER NOT NULL,

@@ -5,12 +5,17 @@ const columnsBut = async (database: Database, table: string, left: string): Prom
     .map(({ name }) => name)
     .join();
 
+/** A new box has no messages of its own, so there those of the backup are still to be delivered. */
+const IS_IN_USE = "EXISTS (SELECT 1 FROM live.accounts)";
+
 /**
- * What is going on now outlives a restore: calls in progress, what limits have counted, the phones that are registered
- * and the audit trail's last word. `restored` is open, and the store that it replaces is at `livePath`.
+ * What is going on now outlives a restore: calls in progress, what limits have counted, the phones that are registered,
+ * messages on their way, and the audit trail's last word. `restored` is open, and the store that it replaces is at `livePath`.
  */
 export async function carryOver(restored: Database, livePath: string): Promise<void> {
   const [call, binding] = [await columnsBut(restored, "calls", "id"), await columnsBut(restored, "bindings", "id")];
+  const text = await columnsBut(restored, "texts", "id");
+  const letter = "time, user, sender, number, type, body, written";
   const statements = [
     "DELETE FROM dialogs",
     "INSERT INTO dialogs SELECT * FROM live.dialogs",
@@ -20,6 +25,14 @@ export async function carryOver(restored: Database, livePath: string): Promise<v
     "DELETE FROM bindings WHERE lifetime > 0 AND EXISTS (SELECT 1 FROM live.bindings WHERE lifetime > 0)",
     `INSERT INTO bindings (${binding}) SELECT ${binding} FROM live.bindings
       WHERE lifetime > 0 AND coalesce(details ->> 'user' COLLATE NOCASE IN (SELECT name FROM accounts), 1)`,
+    "UPDATE texts SET state = 'failed', problem = 'it was still queued when the backup was made' WHERE state = 'queued'",
+    `INSERT INTO texts (${text}) SELECT ${text} FROM live.texts WHERE state = 'queued' ORDER BY id`,
+    "DELETE FROM unposted_texts",
+    "DELETE FROM pdus WHERE EXISTS (SELECT 1 FROM live.pdus)",
+    "INSERT INTO pdus SELECT * FROM live.pdus",
+    `UPDATE texts SET state = 'kept' WHERE state = 'waiting' AND ${IS_IN_USE}`,
+    `DELETE FROM letters WHERE ${IS_IN_USE}`,
+    `INSERT INTO letters (${letter}) SELECT ${letter} FROM live.letters ORDER BY id`,
     "INSERT INTO audit (time, who, method, details) SELECT time, who, method, details FROM live.audit WHERE method = 'backup.restore' ORDER BY id DESC LIMIT 1",
   ].map((sql): Statement => ({ sql }));
   await restored.all("ATTACH ? AS live", [livePath]);

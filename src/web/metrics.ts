@@ -3,7 +3,7 @@ import { countTransactions } from "../transaction/table.ts";
 
 type Sample = number | readonly (readonly [label: string, value: number])[];
 
-/** Prometheus's text format. Labels are names of trunks and outcomes, which need no escapes. */
+/** Prometheus's text format. Labels are names of trunks, modems and outcomes, which need no escapes. */
 export function renderMetrics(box: Running): string {
   const { core, guard, trunks, trunkLinks } = box;
   const { counters } = core;
@@ -20,6 +20,13 @@ export function renderMetrics(box: Running): string {
     ["bans", "Bans that senders have earned", guard.screen.bans.list().length],
     ["trunk_up", "0 while a trunk is known to be down", perTrunk((name) => Number(!trunkLinks.of({ name })?.problem))],
     ["trunk_channels_in_use", "Calls on a trunk", perTrunk((name) => guard.meter.channels.inUse(name))],
+    [
+      "modem_up",
+      "1 while a modem can send",
+      box.modems.list().map(({ name }) => [`modem="${name}"`, Number(box.fleet.status(name).state === "ready")]),
+    ],
+    ["queued_texts", "Texts that wait for a modem", box.outbox.size],
+    ["waiting_messages", "Messages that wait for a phone", box.silo.size],
     [
       "calls_total",
       "Recorded calls",

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { PtyModem } from "../sms-modem/pty.ts";
 import { PASSWORD } from "../web/support.ts";
 import { BOX, loggedIn } from "./support.ts";
 
@@ -169,6 +170,33 @@ test(
 );
 
 test(
+  "Messages: a modem is added and tested, and a text is written and answered",
+  loggedIn(async (office, owner) => {
+    using modem = new PtyModem();
+    await office.rpc("user.add", ["201"]);
+    await owner.open("messages/modems");
+    await owner.edit("Add modem", "Add", { Name: "gsm", "Serial port": modem.device, Inbox: "201" });
+    await owner.row(/Ready.*Test, Net.*Good/).waitFor();
+    await owner.inspect("messages/modems");
+    await owner.submit("Test", {}, owner.card("Modems"));
+    await owner.sees("gsm answers");
+    await owner.page.keyboard.press("Escape");
+
+    await owner.open("messages");
+    await owner.edit("Write a text", "Send", { Number: "0171 1234567", Text: "Your parcel is here.\nUntil six?" });
+    await owner.sees("Delivered");
+    assert.equal(modem.texts, ["+491711234567 Your parcel is here.\nUntil six?"]);
+    modem.receive("+491711234567", "Thanks <b>a lot</b> 😀");
+    await owner.sees("Thanks <b>a lot</b>");
+    await owner.inspect("messages-conversation");
+    for (const route of ["messages", "messages/settings"]) {
+      await owner.open(route);
+      await owner.inspect(route);
+    }
+  }),
+);
+
+test(
   "what phones and callers send stays text",
   loggedIn(async (office, owner) => {
     const markup = "<img src=x id=planted>";
@@ -193,7 +221,7 @@ test(
   "every setting has a field",
   loggedIn(async (office, owner) => {
     const shown = [];
-    for (const route of ["system", "guard/limits", "guard/alerts"]) {
+    for (const route of ["system", "guard/limits", "guard/alerts", "messages/settings"]) {
       await owner.open(route);
       shown.push(...(await owner.page.locator("form [name]").evaluateAll((all) => all.map(({ name }) => name))));
     }

@@ -57,7 +57,7 @@ class Owner {
   /** Fills in fields by their labels, and presses a button. */
   async submit(button, fields = {}, within = this.page) {
     for (const [label, value] of Object.entries(fields)) {
-      const input = within.getByLabel(label, { exact: true }).and(this.page.locator("input, select"));
+      const input = within.getByLabel(label, { exact: true }).and(this.page.locator("input, select, textarea"));
       const type = await input.evaluate((element) => element.type);
       if (type === "select-one") await input.selectOption(value);
       else if (type === "checkbox") await input.setChecked(value);

@@ -22,7 +22,7 @@ function shareAt(samples, frequency) {
 /** A headless phone that plays a tone, answers by itself and records what it hears. */
 export class Baresip extends Peer {
   /** `inside` is a command to run it under, such as nsenter. */
-  constructor({ user, password, box, tone, host = "127.0.0.1", params = "", inside = [], config = "" }) {
+  constructor({ user, password, box, tone, host = "127.0.0.1", params = "", inside = [], config = "", contacts = "" }) {
     const directory = scratch();
     const settings = [
       `net_interface ${host}`,
@@ -37,10 +37,12 @@ export class Baresip extends Peer {
       ...MODULES.map((name) => `module ${name}.so`),
       "module_tmp account.so",
       "module_app menu.so",
+      ...(contacts ? ["module_app contact.so"] : []),
       config,
     ];
     writeFileSync(join(directory, "config"), `${settings.join("\n")}\n`);
     writeFileSync(join(directory, "accounts"), `<sip:${user}@${box}>;auth_pass=${password};answermode=auto${params}\n`);
+    writeFileSync(join(directory, "contacts"), `${contacts}\n`);
     super([...inside, "stdbuf", "-o0", "baresip", "-f", directory]);
     Object.assign(this, { directory, tone });
   }

@@ -33,3 +33,4 @@ void test_mutation(void);
 void test_wheel(void);
 void test_udp(void);
 void test_rtp(void);
+void test_serial(void);

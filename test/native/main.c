@@ -10,7 +10,7 @@ static const struct {
   void (*run)(void);
 } suites[] = {
     {"scan", test_scan},   {"parser", test_parser}, {"framing", test_framing}, {"mutation", test_mutation},
-    {"wheel", test_wheel}, {"udp", test_udp},       {"rtp", test_rtp},
+    {"wheel", test_wheel}, {"udp", test_udp},       {"rtp", test_rtp},         {"serial", test_serial},
 };
 
 const char *context;

@@ -31,6 +31,8 @@ class SimulatedOffice extends Premises {
   /** The lines that the box has logged, at every level. */
   log = [];
   agents = 0;
+  /** How to open each serial device. */
+  ports = new Map();
 
   async start({ script, seed = 1 }) {
     const { policy, problems } = loadPolicy(script ? { name: "test.cfg", bytes: Buffer.from(script) } : stockScript());
@@ -55,6 +57,7 @@ class SimulatedOffice extends Premises {
         log,
         network,
         rtp: unpluggedRtpPorts(),
+        serial: ({ device }) => this.ports.get(device) ?? (() => Promise.reject(new Error("it is not there"))),
         random,
         recentLog: this.log,
       },

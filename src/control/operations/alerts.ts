@@ -1,4 +1,5 @@
 import { Failure, messageOf } from "../../base/failure.ts";
+import { Rights } from "../../guard/rights.ts";
 import { realSenders } from "../../services/alerts/senders.ts";
 import { formatLocal } from "../../services/hours/week.ts";
 import type { Stored } from "../context.ts";
@@ -30,16 +31,16 @@ export const alertOperations = [
   }),
   defineOperation({
     name: "alert.test",
-    about: "Send a test alert now, to the webhook and by e-mail",
+    about: "Send a test alert now, in each way that is set up",
     example: "alert test",
     role: "admin",
     params: {},
-    async run({ alerts, settings }: Stored) {
-      const channels = alerts.channels();
+    async run(context: Stored) {
+      const channels = context.alerts.channels();
       if (channels.length === 0)
-        throw new Failure("Alerts go only to the log: set alert-webhook, or alert-email and smtp-url");
+        throw new Failure("Alerts go only to the log: set alert-webhook, alert-sms, or alert-email and smtp-url");
       const test = { id: 0, key: "test", severity: "warning", text: "This is a test alert", time: Date.now() } as const;
-      const senders = realSenders(settings);
+      const senders = realSenders(context, new Rights(context, context.location));
       const results = await Promise.allSettled(channels.map((channel) => senders[channel](test)));
       const lines = results.map((result, at) =>
         result.status === "fulfilled"

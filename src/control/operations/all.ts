@@ -13,12 +13,14 @@ import { explainOperation } from "./explain.ts";
 import { forwardingOperations } from "./forwarding.ts";
 import { limitOperations } from "./limits.ts";
 import { locationOperations } from "./location.ts";
+import { modemOperations } from "./modems.ts";
 import { numberOperations } from "./numbers.ts";
 import { overviewOperations } from "./overview.ts";
 import { routingOperations } from "./routing.ts";
 import { screeningOperations } from "./screening.ts";
 import { scriptOperations } from "./scripts.ts";
 import { serverOperations } from "./server.ts";
+import { textOperations } from "./texts.ts";
 import { traceOperations } from "./trace.ts";
 import { trunkCheck } from "./trunks.ts";
 import { userSheetOperations } from "./user-sheet.ts";
@@ -38,6 +40,8 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...callOperations,
   ...screeningOperations,
   ...alertOperations,
+  ...modemOperations,
+  ...textOperations,
   ...certificateOperations,
   ...scriptOperations,
   ...overviewOperations,

@@ -6,6 +6,7 @@ import { dialog } from "./dialog.ts";
 import { dialplan } from "./dialplan.ts";
 import { guard } from "./guard.ts";
 import { maxfwd } from "./maxfwd.ts";
+import { msilo, sms } from "./messages.ts";
 import { nat } from "./nat.ts";
 import { office } from "./office.ts";
 import { pv } from "./pv.ts";
@@ -30,6 +31,7 @@ export const MODULES: readonly ScriptModule[] = [
   group,
   guard,
   maxfwd,
+  msilo,
   nat,
   office,
   pv,
@@ -38,6 +40,7 @@ export const MODULES: readonly ScriptModule[] = [
   screen,
   siputils,
   sl,
+  sms,
   textops,
   tm,
   uriDb,

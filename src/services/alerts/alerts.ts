@@ -6,7 +6,7 @@ import type { Database } from "../../store/database.ts";
 import type { WriteBehind } from "../../store/write-behind.ts";
 import type { Settings } from "../settings/settings.ts";
 
-export const CHANNELS = ["webhook", "email"] as const;
+export const CHANNELS = ["webhook", "email", "sms"] as const;
 export type Channel = (typeof CHANNELS)[number];
 
 export interface Notice {

@@ -1,6 +1,10 @@
 /** The ways out for an alert. Each rejects with the reason when it was not taken. */
 import { hostname } from "node:os";
+import { postJson } from "../../base/post.ts";
+import type { Rights } from "../../guard/rights.ts";
 import { formatLocal } from "../hours/week.ts";
+import { type Messaging, textAlert } from "../messaging/messaging.ts";
+import type { Services } from "../services.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Alert, Channel } from "./alerts.ts";
 
@@ -10,19 +14,6 @@ export type Senders = Readonly<Record<Channel, (alert: Told) => Promise<void>>>;
 const PATIENCE_MS = 10_000;
 
 const boxName = (settings: Settings): string => settings.get("domain") || hostname();
-
-async function post(settings: Settings, { id, key, severity, text, time }: Told): Promise<void> {
-  const url = new URL(settings.get("alert-webhook"));
-  const login = `${decodeURIComponent(url.username)}:${decodeURIComponent(url.password)}`;
-  const headers = new Headers({ "Content-Type": "application/json" });
-  if (url.username) headers.set("Authorization", `Basic ${Buffer.from(login).toString("base64")}`);
-  url.username = url.password = "";
-  const body = JSON.stringify({ id, key, severity, text, time: new Date(time).toISOString(), box: boxName(settings) });
-  const signal = AbortSignal.timeout(PATIENCE_MS);
-  const response = await fetch(url, { method: "POST", headers, body, signal, redirect: "manual" });
-  await response.body?.cancel();
-  if (!response.ok) throw new Error(`it answered ${response.status}`);
-}
 
 async function mail(settings: Settings, { severity, text, time }: Told): Promise<void> {
   if (settings.get("smtp-url") === "") throw new Error("smtp-url is not set");
@@ -54,6 +45,19 @@ async function mail(settings: Settings, { severity, text, time }: Told): Promise
   });
 }
 
-export function realSenders(settings: Settings): Senders {
-  return { webhook: (alert) => post(settings, alert), email: (alert) => mail(settings, alert) };
+export function realSenders(box: Services & Messaging, rights: Rights): Senders {
+  const { settings } = box;
+  return {
+    webhook: ({ id, key, severity, text, time }) =>
+      postJson(settings.get("alert-webhook"), {
+        id,
+        key,
+        severity,
+        text,
+        time: new Date(time).toISOString(),
+        box: boxName(settings),
+      }),
+    email: (alert) => mail(settings, alert),
+    sms: ({ text }) => textAlert(box, rights, text),
+  };
 }

@@ -69,6 +69,8 @@ const secretUrl = (schemes: string[], advice: string) =>
     converted((text) => urlOf(text, ...schemes), advice),
   );
 
+const SMS_REPORTS = ["all", "failures"];
+
 const COUNTRY = v.pipe(
   v.string(),
   v.trim(),
@@ -174,6 +176,52 @@ export const SETTINGS = {
     about: "The addresses to which alerts are mailed, through smtp-url",
     schema: listOf(EMAIL),
     default: [],
+  }),
+  "alert-sms": setting<string[]>({
+    about: "The mobile numbers to which alerts are sent through a modem, which needs no Internet",
+    schema: v.pipe(
+      v.string(),
+      v.transform((text) => text.replace(/(?<=\d)[ ()/-]+(?=\d)|(?<=\d) \(0\) ?/g, "")),
+      listOf(matching(/^\+?\d{3,15}$/, "give numbers such as +491711234567, with commas between")),
+    ),
+    default: [],
+  }),
+  "sms-per-day": setting({
+    about: "The most parts of texts that one user may send in 24 hours",
+    schema: wholeNumber(0, 10_000),
+    default: 100,
+  }),
+  "sms-per-minute": setting({
+    about: "The most parts that are sent for one user in a minute. The rest wait",
+    schema: wholeNumber(1, 600),
+    default: 10,
+  }),
+  "sms-parts": setting({
+    about: "The most parts of one text. A part holds 153 plain characters, or 67 of others",
+    schema: wholeNumber(1, 255),
+    default: 10,
+  }),
+  "sms-reports": setting<string>({
+    about: "Whether a sender is told of all outcomes, or only of failures",
+    schema: v.pipe(v.string(), v.picklist(SMS_REPORTS, "give all or failures")),
+    choices: () => SMS_REPORTS,
+    default: "all",
+  }),
+  "sms-webhook": setting({
+    about: "The URL to which incoming texts are posted as JSON",
+    schema: secretUrl(["http:", "https:"], "give an http: or https: URL"),
+    default: "",
+    mask: maskUrl,
+  }),
+  "message-quota": setting({
+    about: "The most messages that are kept for a user whose phone is offline",
+    schema: wholeNumber(1, 1000),
+    default: 100,
+  }),
+  "message-retention": setting({
+    about: "The days for which they are kept",
+    schema: wholeNumber(1, 365),
+    default: 14,
   }),
   "smtp-url": setting({
     about: "The mail server",

@@ -5,6 +5,7 @@ import { Calls } from "./pages/calls.tsx";
 import { Extensions } from "./pages/extensions.tsx";
 import { Guard } from "./pages/guard.tsx";
 import { Entrance } from "./pages/login.tsx";
+import { Messages } from "./pages/messages.tsx";
 import { Overview } from "./pages/overview.tsx";
 import { Routing } from "./pages/routing.tsx";
 import { Script } from "./pages/script.tsx";
@@ -14,7 +15,7 @@ import { Wizard } from "./pages/wizard.tsx";
 import { closeDialog, Overlays } from "./parts/dialog.tsx";
 import { useRoute } from "./parts/layout.tsx";
 
-const PAGES = Object.entries({ Overview, Extensions, Routing, Trunks, Guard, Calls, Script, System });
+const PAGES = Object.entries({ Overview, Extensions, Routing, Trunks, Guard, Calls, Messages, Script, System });
 
 function Shell({ name }: Session): VNode {
   const [path] = useRoute();

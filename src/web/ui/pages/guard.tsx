@@ -124,7 +124,7 @@ function Alerts(): VNode {
         title="Where alerts go"
         actions={<Do label="Send a test" method="alert.test" done={() => notify("The test was sent")} />}
       >
-        <SettingsForm keys={["alert-email", "smtp-url", "smtp-from", "alert-webhook"]} />
+        <SettingsForm keys={["alert-email", "smtp-url", "smtp-from", "alert-sms", "alert-webhook"]} />
       </Card>
     </>
   );

@@ -12,6 +12,8 @@ export interface Field extends Partial<Param> {
   readonly autocomplete?: string;
   /** Sent when a value that it had is deleted. */
   readonly whenEmptied?: string;
+  /** It may have several lines. */
+  readonly isLong?: boolean;
   /** It is put away under "More options". */
   readonly isRare?: boolean;
 }
@@ -35,6 +37,7 @@ function Control({
   const { type, options, names, secret, file, optional, placeholder } = field;
   if (type === "boolean") return <input {...shared} required={false} type="checkbox" defaultChecked={value === true} />;
   if (file) return <input {...shared} type="file" />;
+  if (field.isLong) return <textarea {...shared} rows={4} />;
   if (options) {
     const isUnset = value === undefined || value === "";
     const others = options.filter((option) => !(isUnset && placeholder && names?.[option] === placeholder));

@@ -31,6 +31,14 @@ const WORDING: Wording = {
   domains: { label: "Further domains" },
   "call-retention": { label: "Days to keep" },
   "call-records": { label: "Most to keep" },
+  "alert-sms": { label: "Text to" },
+  "sms-per-day": { label: "Parts a day" },
+  "sms-per-minute": { label: "Parts a minute" },
+  "sms-parts": { label: "Parts of one text" },
+  "sms-reports": { label: "Tell the sender", about: "", names: { all: "Always", failures: "Only when it fails" } },
+  "sms-webhook": { label: "Webhook" },
+  "message-quota": { label: "Most to keep" },
+  "message-retention": { label: "Days to keep", about: "" },
   "smtp-from": { label: "E-mail from" },
 };
 
