@@ -1,3 +1,5 @@
+import { formatLocal } from "../services/hours/week.ts";
+import { usersBehind } from "../services/messaging/letters.ts";
 import type { Running } from "./context.ts";
 
 /** Something that the owner should look at, in plain words. */
@@ -11,17 +13,32 @@ export interface Attention {
 const RECENT_MS = 24 * 3600_000;
 const MAX_NAMES = 5;
 
+function* modemTroubles(box: Running): Generator<Attention> {
+  const { modems, fleet, outbox, settings } = box;
+  const page = "messages/modems";
+  for (const { name, inbox } of modems.list()) {
+    const { problem } = fleet.status(name);
+    if (problem)
+      yield { problem: `The modem ${name} is out of service: ${problem}`, fix: "Check it, then test it", page };
+    if (inbox && usersBehind(box, inbox).length === 0)
+      yield { problem: `${inbox}, the inbox of the modem ${name}, is gone`, fix: "Choose another", page };
+  }
+  if (modems.size === 0 && (outbox.size > 0 || settings.get("alert-sms").length > 0))
+    yield { problem: "There is no modem for the texts and alerts that are to be sent", fix: "Add one", page };
+}
+
 export function attentionFor(box: Running): Attention[] {
-  const { settings, accounts, trunks, trunkLinks, alerts, location, modems, fleet } = box;
+  const { settings, accounts, trunks, trunkLinks, alerts, location } = box;
   const found: Attention[] = [];
   const add = (problem: string, fix: string, page: string): void => void found.push({ problem, fix, page });
   const recent = alerts.list().filter(({ time }) => location.clock.wall() - time < RECENT_MS);
 
-  for (const { text } of recent
+  for (const { text, time } of recent
     .filter(({ severity }) => severity === "critical")
     .slice(-3)
     .reverse()) {
-    add(text.split(". ", 1)[0] ?? "", "Read the alert", "guard/alerts");
+    const clock = formatLocal(time, settings.get("timezone")).slice(11, 16);
+    add(`At ${clock}: ${text.split(". ", 1)[0]}`, "Read the alert", "guard/alerts");
   }
   for (const trunk of trunks.list()) {
     const problem = trunkLinks.of(trunk)?.problem;
@@ -32,10 +49,7 @@ export function attentionFor(box: Running): Attention[] {
         "trunks",
       );
   }
-  for (const { name } of modems.list()) {
-    const { problem } = fleet.status(name);
-    if (problem) add(`The modem ${name} is out of service: ${problem}`, "Check it, then test it", "messages/modems");
-  }
+  found.push(...modemTroubles(box));
   const locked = accounts
     .list()
     .filter((account) => account.locked)

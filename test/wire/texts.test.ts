@@ -102,7 +102,7 @@ test(
     assert.match(out, "IMEI: …");
     modem.commands = [];
     await modem.until(() => modem.commands.includes("+CMGL=4"));
-    assert.match((await ringfence(["modem", "test", modem.device, "--data", scratch()])).out, "is in use");
+    assert.match((await ringfence(["modem", "test", modem.device, "--data", scratch()])).err, "is in use");
     assert.match((await office.run("modem", "add", "x", "/etc/passwd")).err, "not a serial port");
   }),
 );

@@ -164,13 +164,15 @@ export const modemOperations = [
     audit: false,
     params: { name: text("NAME", "a modem, or a serial port"), baud: options.baud },
     positional: 1,
-    run(context: Stored | Running, { name, baud }) {
+    async run(context: Stored | Running, { name, baud }) {
       const { modems } = context;
       const device = name.startsWith("/") ? acceptDevice(name) : modems.get(name).device;
       const modem = modems.list().find((each) => each.device === device);
       const settings = { ...DEFAULTS, ...modem, device, ...(baud && { baud }) };
       const test = () => diagnose(serialLink(settings), REAL_TIME);
-      return modem && "fleet" in context ? context.fleet.restart(modem.name, test) : test();
+      const result = await (modem && "fleet" in context ? context.fleet.restart(modem.name, test) : test());
+      if (result.transcript.every((line) => !line.startsWith("<"))) throw new Failure(result.transcript.at(-1));
+      return result;
     },
     render: ({ transcript }) => transcript,
   }),

@@ -12,7 +12,16 @@ import { defineOperation } from "../operation.ts";
 import { atMost, integer, text } from "../params.ts";
 import { table } from "../render.ts";
 
-function view({ settings }: Stored, { parts: _, source, time, ...text }: Text) {
+function whyWaiting({ modems }: Stored, { number, problem, parts, size }: Text): string {
+  if (modemsFor(modems, number).length === 0) return "no modem sends to this number";
+  if (problem || parts.length === 0) return problem || "it waits for a modem in service, and for the limits";
+  return `${parts.length} of ${size} parts have gone`;
+}
+
+function view(context: Stored, whole: Text) {
+  const { settings } = context;
+  const { parts: _, isPinned: __, source, time, ...text } = whole;
+  if (text.state === "queued") text.problem = whyWaiting(context, whole);
   const localTime = formatLocal(time, settings.get("timezone"));
   return { ...text, time: new Date(time).toISOString(), localTime, pdus: text.direction === "in" ? source : "" };
 }
@@ -36,14 +45,17 @@ export const textOperations = [
     role: "admin",
     params: {
       number: text("NUMBER", "in any spelling"),
-      text: text("TEXT", "what it says"),
+      text: text("TEXT", "what it says; put -- before one that begins with -"),
       from: v.optional(text("NAME", "the user under whose rights it goes, and who gets the reply")),
     },
     positional: 2,
     async run(context: Stored, given) {
       const { accounts, modems, outbox, location } = context;
       const user = given.from ? accounts.get(given.from).name : OFFICE;
-      const number = authoriseText(new Rights(context, location), user, plainNumber(given.number) ?? "");
+      const rights = new Rights(context, location);
+      if (rights.isExtension(given.number))
+        throw new Failure(`${given.number} is an extension, and texts are for outside numbers`);
+      const number = authoriseText(rights, user, plainNumber(given.number) ?? "");
       if (typeof number !== "string") throw new Failure(`Not sent to ${quote(given.number)}: ${number.cause}`);
       if (modemsFor(modems, number).length === 0) throw new Failure(`No modem sends to ${number}: add one`);
       if (given.text === "") throw new Failure("The text is empty");

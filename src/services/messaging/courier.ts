@@ -23,6 +23,8 @@ function senderOf({ sender, number }: Letter, host: string): string {
 export class Courier {
   /** Whose round is under way, and whether another is to follow it. */
   private readonly rounds = new Map<string, boolean>();
+  /** Sends the letter that is on its way to the phones that have come since, so that a dead one keeps none waiting. */
+  private readonly spreaders = new Map<string, () => void>();
   private readonly retry = new Alarm(() => this.callOnAll());
 
   constructor(
@@ -43,8 +45,8 @@ export class Courier {
     if (this.retry.timerId < 0) timers.arm(this.retry, RETRY_MS);
     const isUnderWay = this.rounds.has(user);
     this.rounds.set(user, isUnderWay);
-    if (isUnderWay) return true;
     timers.after(SETTLE_MS, async () => {
+      if (isUnderWay) return this.spreaders.get(user)?.();
       await this.round(user).catch((error) => log.error(`Cannot deliver to ${user}: ${messageOf(error)}`));
       const isWantedAgain = this.rounds.get(user);
       this.rounds.delete(user);
@@ -79,10 +81,23 @@ export class Courier {
       headers: `Date: ${new Date(letter.written).toUTCString()}\r\nContent-Type: ${letter.type}\r\n`,
       body: letter.body,
     };
-    const statuses = distinct(this.location.bindings(letter.user)).map((binding) =>
-      sendMessage(core, bindingTarget(core.network, binding), message),
-    );
-    const all = Promise.all(statuses);
-    return Promise.race([all, ...statuses.map(async (status) => ((await status) < 300 ? [await status] : all))]);
+    const outcomes = new Map<number, number | undefined>();
+    const taken = Promise.withResolvers<number[]>();
+    function settle(): void {
+      const known = [...outcomes.values()].filter((status) => status !== undefined);
+      if (known.length === outcomes.size || known.some((status) => status < 300)) taken.resolve(known);
+    }
+    const spread = (): void => {
+      for (const binding of distinct(this.location.bindings(letter.user)).filter(({ id }) => !outcomes.has(id))) {
+        outcomes.set(binding.id, undefined);
+        sendMessage(core, bindingTarget(core.network, binding), message)
+          .then((status) => outcomes.set(binding.id, status))
+          .then(settle, taken.reject);
+      }
+      settle();
+    };
+    this.spreaders.set(letter.user, spread);
+    spread();
+    return taken.promise.finally(() => this.spreaders.delete(letter.user));
   }
 }

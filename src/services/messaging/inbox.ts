@@ -193,6 +193,6 @@ export class Inbox {
 
 function whyUndelivered(words: string, addressee: string, usersWithRoom: readonly string[]): string {
   if (words === "") return "it is empty";
-  if (addressee === "") return "it names nobody, and the modem has no inbox";
+  if (addressee === "") return "it names nobody, and the modem's inbox reaches no user";
   return usersWithRoom.length > 0 ? "" : `too many messages are waiting for ${addressee}`;
 }

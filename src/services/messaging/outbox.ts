@@ -6,8 +6,10 @@ import { countParts, encodeSubmit } from "../../../sms-modem/pdu/encode.ts";
 import { messageOf } from "../../base/failure.ts";
 import type { Log } from "../../base/log.ts";
 import type { Clock } from "../../base/timers.ts";
+import { refuseTexting } from "../../guard/texting.ts";
 import type { Refusal } from "../../proxy/gate.ts";
 import type { Database } from "../../store/database.ts";
+import { OFFICE } from "../routing/places.ts";
 import type { Services } from "../services.ts";
 import { lettersOf } from "./letters.ts";
 import type { Modems } from "./modems.ts";
@@ -111,6 +113,7 @@ export class Outbox {
 
   /** The next part for a modem, if one is due. */
   nextJob(modem: string, isReady: (modem: string) => boolean): Job | undefined {
+    this.expire();
     if (this.queue.size === 0) return undefined;
     const pending = choose({ ...this.needs, isReady, recent: this.recent }, [...this.queue.values()], modem);
     if (!pending) return undefined;
@@ -142,11 +145,16 @@ export class Outbox {
     await (problem || isWhole ? this.finish(text, problem) : this.save(text));
   }
 
-  /** Gives up on those that have waited for a day. */
+  /** Gives up on those that have waited for a day, and those whose user has since been locked or lost the right. */
   expire(): void {
+    const { clock, accounts } = this.needs;
     for (const { text, expires, isSending } of this.queue.values()) {
-      if (isSending || this.needs.clock.now() < expires) continue;
-      void this.logging(this.finish(text, text.problem || "no modem could send it for a day"));
+      const account = accounts.find(text.user);
+      const barred = account
+        ? refuseTexting(account)?.cause
+        : ![OFFICE, ALERTS].includes(text.user) && "its user is gone";
+      const problem = barred || (clock.now() >= expires && (text.problem || "no modem could send it for a day"));
+      if (problem && !isSending) void this.logging(this.finish(text, problem));
     }
   }
 

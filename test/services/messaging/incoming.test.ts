@@ -104,4 +104,19 @@ test(
   }),
 );
 
+test(
+  "a phone that has gone keeps no text from one that registers, and an inbox that is gone is pointed out",
+  receiving(async ({ office, bob, modem, pass }) => {
+    bob.isAway = true;
+    for (const text of ["One", "Two"]) modem.receive(MOBILE, text);
+    await pass(2000);
+    const other = reading(await office.agent({ user: "202" }));
+    await other.register();
+    await pass(1000);
+    assert.equal(other.read, [`${MOBILE}: One`, `${MOBILE}: Two`]);
+    await office.rpc("user.rm", ["202"]);
+    assert.match(JSON.stringify((await office.rpc("overview")).attention), "the inbox of the modem gsm, is gone");
+  }),
+);
+
 test.run();

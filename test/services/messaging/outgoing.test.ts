@@ -32,6 +32,20 @@ test(
 );
 
 test(
+  "a lock stops the texts that a user has queued, and an extension is no short code",
+  texting(async ({ office, ann, plug, pass, write, states }) => {
+    const modem = await plug("gsm", {}, { perMinute: 1 });
+    for (const text of "ab") await write(ann, MOBILE, text);
+    await pass(1000);
+    assert.match((await office.rpc("sms.list"))[0].problem, "for the limits");
+    await office.rpc("user.lock", ["201"]);
+    await pass(2 * MINUTE);
+    assert.equal([modem.texts, await states()], [[`${MOBILE} a`], ["delivered", "failed"]]);
+    assert.match(await office.rpc("sms.send", ["202", "x"]).catch(String), "is an extension");
+  }),
+);
+
+test(
   "text is read in its charset and out of CPIM; notices are dropped, and the rest is refused",
   texting(async ({ ann, plug, pass, write }) => {
     const modem = await plug("gsm");

@@ -35,7 +35,7 @@ const strengthOf = (dBm: number): string => `${dBm >= -85 ? "Good" : dBm >= -100
 function Test({ name }: { name: string }): VNode {
   const show = ({ ok, transcript }: { ok: boolean; transcript: string[] }): void =>
     openDialog(
-      `${name} ${ok ? "answers" : "does not answer"}`,
+      `${name} ${ok ? "answers" : "stopped answering"}`,
       <Text label="Transcript">{transcript.join("\n")}</Text>,
     );
   return <Do label="Test" method="modem.test" fixed={{ name }} done={show} />;
