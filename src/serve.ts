@@ -106,7 +106,9 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
     for (const address of addresses) network.listen(address, config.sockets);
   });
   // A part that is cut off in the middle may be sent twice.
-  stack.defer(() => Promise.race([box.fleet.stop(), Bun.sleep(MODEM_PATIENCE_MS)]));
+  stack.defer(() =>
+    Promise.race([box.fleet.stop(), new Promise<void>((resolve) => timers.after(MODEM_PATIENCE_MS, resolve))]),
+  );
   network.tap = (isSent, flow, text) => box.trace.add(isSent, flow, text);
   network.start((message, flow) => receive(box.core, message, flow));
 

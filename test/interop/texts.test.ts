@@ -47,6 +47,7 @@ test("gammu identifies the simulator, reads from it and sends through it", async
   async function gammu(...words) {
     await using peer = new Peer(["gammu", "-c", config, ...words], { env: { ...process.env, LC_ALL: "C.UTF-8" } });
     await peer.ended;
+    modem.release();
     assert.is(peer.child.exitCode, 0, peer.output);
     return peer.output;
   }

@@ -8,8 +8,10 @@ import { Simulator } from "./simulator.ts";
 
 const { symbols: libc } = dlopen("libc.so.6", {
   unlockpt: { args: ["i32"], returns: "i32" },
+  ioctl: { args: ["i32", "u64"], returns: "i32" },
   ptsname: { args: ["i32"], returns: "cstring" },
 });
+const TIOCNXCL = 0x540d;
 const FLAGS = constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK;
 
 function unlessWaiting(transfer) {
@@ -38,6 +40,8 @@ export class PtyModem extends Simulator {
     const near = openSync(path, FLAGS);
     Bun.spawnSync(["stty", "-F", path, "raw", "-echo"]);
     symlinkSync(path, this.device);
+    // A real port forgets at its last closing that a program had it alone.
+    this.release = () => libc.ioctl(near, TIOCNXCL);
     const buffer = Buffer.alloc(4096);
     this.output = (text) => unlessWaiting(() => writeSync(far, Buffer.from(text, "latin1")));
     const reading = setInterval(() => {

@@ -146,6 +146,11 @@ class WireOffice extends Premises {
           received,
           transport === "tls" ? { rejectUnauthorized: false } : undefined,
         ));
+    // To the box all loopback addresses are one host, so a peer on the port of a trunk would be that trunk.
+    if (port === 0 && this.links.some((other) => other.port === link.port)) {
+      link.close();
+      return this.agent({ host, transport, ...identity });
+    }
     const until = (condition, ms) => this.events.until(condition, ms);
     const agent = new Agent({ ...link, host, transport, until }, this.address, identity);
     this.links.push(link);
