@@ -72,11 +72,14 @@ export async function openStored(
   const needs = { ...surroundings, ...services };
   const { database, timers, log, backups } = surroundings;
   const scripts = await openScripts(database);
+  const location = await openLocation(needs);
+  const rules = await openRules(database, services);
   return {
     ...services,
-    location: await openLocation(needs),
+    ...rules,
+    location,
+    rights: new Rights({ ...services, ...rules }, location),
     alerts: await openAlerts(needs),
-    ...(await openRules(database, services)),
     usage: await openUsage(database, surroundings.writeBehind, timers.clock),
     records: await openRecords(needs),
     ...(await openAccess(database)),
@@ -117,11 +120,10 @@ export async function assemble(
   const { network, timers, random, log } = surroundings;
   const stored = await openStored(surroundings, file, async () => box);
   await listen?.(stored);
-  const { settings, accounts, location } = stored;
+  const { settings, accounts, rights } = stored;
   const { now } = timers.clock;
   const { sender, topology, recognition, trunkLinks, dialogs } = await openSignalling(surroundings, stored, config);
-  const rights = new Rights(stored, location);
-  const needs = { ...surroundings, ...stored, topology, dialogs, rights, recognition };
+  const needs = { ...surroundings, ...stored, topology, dialogs, recognition };
 
   // The relay comes first, so that it has noted a call's quality by the time that the record is closed.
   const media = new MediaRelay(needs);

@@ -115,7 +115,7 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
   if (problem) box.alerts.raise({ key: "script", severity: "critical", text: problem });
   box.records.prune();
   watchExpiry(box.certificates, box.alerts, timers);
-  deliverAlerts({ ...box, timers }, realSenders(box, box.guard.rights));
+  deliverAlerts({ ...box, timers }, realSenders(box));
   const rpc = createRpc(OPERATIONS, box, log);
   stack.defer(listenControl(directory, rpc).close);
   const web = await serveWeb({ box, rpc, directory }, options);

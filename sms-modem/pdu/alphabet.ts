@@ -1,6 +1,6 @@
 /** The GSM 7-bit default alphabet and its extension table (3GPP TS 23.038 §6.2.1). */
 
-export const ESCAPE = 0x1b;
+const ESCAPE = 0x1b;
 
 const BASIC =
   "@£$¥èéùìòÇ\nØø\rÅåΔ_ΦΓΛΩΠΨΣΘΞ\x1bÆæßÉ !\"#¤%&'()*+,-./0123456789:;<=>?" +

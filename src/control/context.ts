@@ -1,5 +1,6 @@
 import type { Log } from "../base/log.ts";
 import type { Usage } from "../guard/limits/usage.ts";
+import type { Rights } from "../guard/rights.ts";
 import type { GuardRules } from "../guard/rules.ts";
 import type { Box } from "../script/context.ts";
 import type { Policy, ScriptFile } from "../script/load.ts";
@@ -26,6 +27,7 @@ export interface Backups {
 /** What operations can use whether or not a server is running. */
 export interface Stored extends Services, GuardRules, Access, Messaging {
   readonly location: Location;
+  readonly rights: Rights;
   readonly alerts: Alerts;
   readonly usage: Usage;
   readonly records: Records;

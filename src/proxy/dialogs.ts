@@ -69,7 +69,8 @@ export class Dialogs {
   }
 
   /** The call that a Replaces value names (RFC 3891), from the party that is to give it up to the one that takes over. */
-  replaced(replaces = ""): DialogStep | undefined {
+  replaced(replaces: string | undefined): DialogStep | undefined {
+    if (replaces === undefined) return undefined;
     const [callId = ""] = replaces.split(";", 1);
     const [toTag = "", fromTag = ""] = [param(replaces, "to-tag"), param(replaces, "from-tag")];
     const dialog = this.find(callId.trim(), toTag, fromTag);

@@ -25,7 +25,7 @@ function hostFor(core: Core, flow: Flow): string {
   return core.advertised(flow).host + rest;
 }
 
-/** Sends a MESSAGE of the box's own, past the guard, and resolves with its final status. */
+/** Sends a MESSAGE of the box's own, if the guard lets it go, and resolves with its final status. */
 export async function sendMessage(core: Core, target: Target, message: OwnMessage): Promise<number> {
   const { signatures, transactions, gate } = core;
   const [near] = core.network.listeners;

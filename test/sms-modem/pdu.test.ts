@@ -5,6 +5,7 @@ import * as assert from "uvu/assert";
 import { decodePdu, textOf } from "../../sms-modem/pdu/decode.ts";
 import { countParts, encodeSubmit } from "../../sms-modem/pdu/encode.ts";
 import { decodeTime, PduError } from "../../sms-modem/pdu/fields.ts";
+import { skipUnless } from "../base/skip.ts";
 import { seeded } from "../support/clock.ts";
 import { deliveries } from "./pdus.ts";
 import { randomText } from "./texts.ts";
@@ -12,7 +13,11 @@ import { randomText } from "./texts.ts";
 const SAMPLES = join(import.meta.dir, "../../../shared/samples/pdus.json");
 const submit = (content, reference = 1) => encodeSubmit({ to: "+491711234567", content, reference });
 
-(existsSync(SAMPLES) ? test : test.skip)("each public sample decodes as its source says", () => {
+skipUnless(
+  test,
+  existsSync(SAMPLES),
+  "../shared/samples is absent",
+)("each public sample decodes as its source says", () => {
   for (const { pdu, source, ...expected } of JSON.parse(readFileSync(SAMPLES, "utf8"))) {
     const got = decodePdu(pdu);
     const { kind, address, concatenation: tie, encoding } = got;

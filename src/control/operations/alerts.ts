@@ -1,5 +1,4 @@
 import { Failure, messageOf } from "../../base/failure.ts";
-import { Rights } from "../../guard/rights.ts";
 import { realSenders } from "../../services/alerts/senders.ts";
 import { formatLocal } from "../../services/hours/week.ts";
 import type { Stored } from "../context.ts";
@@ -40,7 +39,7 @@ export const alertOperations = [
       if (channels.length === 0)
         throw new Failure("Alerts go only to the log: set alert-webhook, alert-sms, or alert-email and smtp-url");
       const test = { id: 0, key: "test", severity: "warning", text: "This is a test alert", time: Date.now() } as const;
-      const senders = realSenders(context, new Rights(context, context.location));
+      const senders = realSenders(context);
       const results = await Promise.allSettled(channels.map((channel) => senders[channel](test)));
       const lines = results.map((result, at) =>
         result.status === "fulfilled"

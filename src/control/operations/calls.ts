@@ -1,7 +1,6 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
 import { formatForTrunk } from "../../guard/numbers/format.ts";
-import { Rights } from "../../guard/rights.ts";
 import { type CallRecord, OUTCOMES, type Query } from "../../services/accounting/records.ts";
 import { formatLocal, startOfDay } from "../../services/hours/week.ts";
 import { plainNumber } from "../../services/settings/values.ts";
@@ -27,14 +26,14 @@ const EXPORTED =
 
 /** A whole number is found in any spelling. */
 function partyOf(context: Stored, party: string): Query["party"] {
-  const { accounts, settings, location } = context;
+  const { accounts, settings, rights } = context;
   if (accounts.find(party)) return { users: [party], pieces: [] };
   const number = plainNumber(party);
   if (number === undefined) {
     const named = accounts.list().filter(({ displayName }) => displayName.toLowerCase().includes(party.toLowerCase()));
     return { users: named.slice(0, MAX_NAMED).map(({ name }) => name), pieces: [party] };
   }
-  const classified = new Rights(context, location).classify(number);
+  const classified = rights.classify(number);
   const national = classified ? formatForTrunk(classified, { format: "national" }, settings.get("country")) : number;
   const pieces = [classified?.e164 ?? number, national].map((each) => each.replace(/^(\+|00)(?=.{3})/, ""));
   return { users: [], pieces: [...new Set(pieces)] };

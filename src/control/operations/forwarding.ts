@@ -1,6 +1,5 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
-import { Rights } from "../../guard/rights.ts";
 import { acceptPlace, showPlace } from "../../services/routing/places.ts";
 import { CONDITIONS, type Forwarding } from "../../services/routing/tables.ts";
 import type { Stored } from "../context.ts";
@@ -12,8 +11,7 @@ import { userName } from "./users.ts";
 
 const NO_ANSWER_SECONDS = 20;
 
-function view(context: Stored, forwarding: Forwarding) {
-  const rights = new Rights(context, context.location);
+function view({ rights }: Stored, forwarding: Forwarding) {
   const warnings = CONDITIONS.flatMap((condition) => {
     const number = /^tel:(.*)/.exec(forwarding[condition] ?? "")?.[1];
     const classified = number === undefined ? undefined : rights.classify(number);

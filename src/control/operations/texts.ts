@@ -1,6 +1,5 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
-import { Rights } from "../../guard/rights.ts";
 import { authoriseText, canonicalNumber } from "../../guard/texting.ts";
 import { formatLocal } from "../../services/hours/week.ts";
 import { modemsFor } from "../../services/messaging/modems.ts";
@@ -50,9 +49,8 @@ export const textOperations = [
     },
     positional: 2,
     async run(context: Stored, given) {
-      const { accounts, modems, outbox, location } = context;
+      const { accounts, modems, outbox, rights } = context;
       const user = given.from ? accounts.get(given.from).name : OFFICE;
-      const rights = new Rights(context, location);
       if (rights.isExtension(given.number))
         throw new Failure(`${given.number} is an extension, and texts are for outside numbers`);
       const number = authoriseText(rights, user, plainNumber(given.number) ?? "");
@@ -78,7 +76,7 @@ export const textOperations = [
       beforeId: v.optional(integer("ID", "only older texts than this one")),
     },
     async run(context: Stored, { number, ...page }) {
-      const party = number && canonicalNumber(new Rights(context, context.location), number);
+      const party = number && canonicalNumber(context.rights, number);
       return (await context.texts.find({ ...page, number: party })).map((each) => view(context, each));
     },
     render,

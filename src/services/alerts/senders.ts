@@ -1,10 +1,8 @@
 /** The ways out for an alert. Each rejects with the reason when it was not taken. */
 import { hostname } from "node:os";
 import { postJson } from "../../base/post.ts";
-import type { Rights } from "../../guard/rights.ts";
 import { formatLocal } from "../hours/week.ts";
-import { type Messaging, textAlert } from "../messaging/messaging.ts";
-import type { Services } from "../services.ts";
+import { type TextAlertNeeds, textAlert } from "../messaging/messaging.ts";
 import type { Settings } from "../settings/settings.ts";
 import type { Alert, Channel } from "./alerts.ts";
 
@@ -45,7 +43,7 @@ async function mail(settings: Settings, { severity, text, time }: Told): Promise
   });
 }
 
-export function realSenders(box: Services & Messaging, rights: Rights): Senders {
+export function realSenders(box: TextAlertNeeds): Senders {
   const { settings } = box;
   return {
     webhook: ({ id, key, severity, text, time }) =>
@@ -58,6 +56,6 @@ export function realSenders(box: Services & Messaging, rights: Rights): Senders 
         box: boxName(settings),
       }),
     email: (alert) => mail(settings, alert),
-    sms: ({ text }) => textAlert(box, rights, text),
+    sms: ({ text }) => textAlert(box, text),
   };
 }

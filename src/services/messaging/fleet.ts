@@ -32,7 +32,7 @@ interface Berth {
 const TICK_MS = 1000;
 const ALERT_AFTER_MS = 2 * 60_000;
 
-export function schedulerOf(timers: Timers): Scheduler {
+function schedulerOf(timers: Timers): Scheduler {
   return {
     now: () => timers.clock.now(),
     after(ms, action) {

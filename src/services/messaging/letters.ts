@@ -3,7 +3,7 @@ import { toWire } from "../../sip/text.ts";
 import type { Services } from "../services.ts";
 import type { Letter } from "./silo.ts";
 
-export const PLAIN_TEXT = "text/plain;charset=UTF-8";
+const PLAIN_TEXT = "text/plain;charset=UTF-8";
 /** In UTF-8 it stays under the 8 kB that some phones read of a datagram. */
 const PIECE = /[\s\S]{1,1500}/gu;
 

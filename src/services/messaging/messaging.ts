@@ -67,9 +67,11 @@ export async function startMessengers(needs: ServerNeeds): Promise<Messengers> {
   return { fleet: new Fleet({ ...needs, inbox }), courier: new Courier(core, silo, location) };
 }
 
+export type TextAlertNeeds = Pick<ServerNeeds, "settings" | "rights" | "modems" | "outbox">;
+
 /** Queues an alert for each number of `alert-sms`. The owner has named them, so they need no user's rights. */
-export async function textAlert(box: Services & Messaging, rights: Rights, words: string): Promise<void> {
-  const numbers = box.settings.get("alert-sms").map((number) => canonicalNumber(rights, number));
+export async function textAlert(box: TextAlertNeeds, words: string): Promise<void> {
+  const numbers = box.settings.get("alert-sms").map((number) => canonicalNumber(box.rights, number));
   const reachable = numbers.filter((number) => modemsFor(box.modems, number).length > 0);
   if (reachable.length === 0) throw new Failure(`no modem sends to ${numbers.join(" or ")}`);
   for (const number of reachable) {

@@ -165,7 +165,7 @@ test(
     const { box } = office;
     const modem = await plug("gsm", {}, { perDay: 1 });
     await office.rpc("settings.set", ["alert-sms", "0171 1234567, +49 160 1234567"]);
-    deliverAlerts({ ...box, timers: box.core.timers }, realSenders(box, box.guard.rights));
+    deliverAlerts({ ...box, timers: box.core.timers }, realSenders(box));
     await office.rpc("sms.send", [MOBILE, "Ordinary"]);
     box.alerts.raise({ key: "k", severity: "critical", text: "201 is locked" });
     await pass(MINUTE);

@@ -31,7 +31,7 @@ export function fieldsOf(method: string, wording: Wording = {}, fixed: Values = 
     .sort((a, b) => rank(a) - rank(b));
 }
 
-export function MethodForm<Result>(props: MethodProps<Result>): VNode {
+function MethodForm<Result>(props: MethodProps<Result>): VNode {
   const { method, fixed, initial, wording, action = "Save", done = closeDialog, ...rest } = props;
   const fields = fieldsOf(method, wording, fixed);
   async function submit(changed: Values, all: Values): Promise<void> {
