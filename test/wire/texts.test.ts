@@ -127,6 +127,54 @@ test(
 );
 
 test(
+  "a reply to the From of an incoming text goes out, and each of two modems sends to its own numbers",
+  withModem(async ({ office, modem, ann }) => {
+    using other = new PtyModem();
+    await office.rpc("modem.add", { name: "other", device: other.device, prefixes: "+49160", inbox: "201" });
+    other.receive("+491601234567", "Hello");
+    const [, sender] = /<(.*)>/.exec((await ann.expect("MESSAGE")).header("from"));
+    for (const to of [sender, MOBILE]) assert.is((await ann.final(await writing(ann, to, "Back"))).status, 202);
+    await modem.until(() => modem.texts.length + other.texts.length === 2);
+    assert.equal([modem.texts, other.texts], [[`${MOBILE} Back`], ["+491601234567 Back"]]);
+  }),
+);
+
+test(
+  "an emergency call raises an alert by SMS",
+  withModem(async ({ office, modem, ann }) => {
+    await office.rpc("settings.set", ["alert-sms", MOBILE]);
+    await office.gateway();
+    ann.request("INVITE", "112");
+    await modem.until(() => modem.texts.length > 0);
+    assert.match(modem.texts[0], "Ringfence: 201 is calling the emergency number 112");
+  }),
+);
+
+test(
+  "messages that were accepted for an offline user outlast kill -9",
+  withModem(async ({ office, ann }) => {
+    const bob = reading(await office.user("202"));
+    for (const text of ["One", "Two"]) assert.is((await ann.final(await writing(ann, "202", text))).status, 202);
+    await office.restart({ signal: "SIGKILL" });
+    await bob.register();
+    await eventually(office, () => bob.read.length === 2);
+    assert.equal(bob.read, ["201: One", "201: Two"]);
+  }),
+);
+
+test(
+  "a wrong PIN is not tried again after kill -9 in the middle of the try",
+  withModem(async ({ office, modem, crashAt }) => {
+    await crashAt("wrong PIN", 1, () => {
+      Object.assign(modem, { pin: "1234", isLocked: true });
+      return office.rpc("modem.set", { name: "gsm", pin: "4321" });
+    });
+    await eventually(office, () => office.log.some((line) => /Alert: .*needs the right PIN/.test(line)));
+    assert.is(modem.wrongPins, 1);
+  }),
+);
+
+test(
   "a restore sends no old text again, and keeps those that are queued now",
   withModem(async ({ office, modem }) => {
     const file = join(scratch(), "office.db");
