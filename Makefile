@@ -17,11 +17,14 @@ $(PACKAGES): package.json package-lock.json
 	cd node_modules/bun && node install.js
 	touch $@
 
-include native/addon.mk native/sqlite.mk
+include images/cross.mk native/addon.mk native/sqlite.mk
 CLANG_FORMAT := $(call optional,$(CLANG_FORMAT))
 
 dist/ringfence: $(SOURCES) $(ADDON) $(SQLITE_ADDON) $(PACKAGES)
-	$(BUN) src/build.ts $@
+	$(BUN) src/build.ts $@ $(ADDON) $(SQLITE_ADDON)
+
+dist/$(CROSS)/ringfence: $(SOURCES) $(ADDON) $(SQLITE_ADDON) $(CROSS_BUN)
+	$(BUN) src/build.ts $@ $(ADDON) $(SQLITE_ADDON) $(CROSS_TARGET) $(CROSS_BUN)
 
 run: dist/ringfence
 	dist/ringfence serve

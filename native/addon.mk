@@ -1,5 +1,5 @@
 # The addon is plain C libraries, which the C tests link directly, and their Node-API binding in native/binding.
-ADDON := native/build/Release/ringfence.node
+ADDON := native/build/$(or $(CROSS),Release)/ringfence.node
 NATIVE_LIBRARIES := $(wildcard native/*.c native/parser/*.c)
 NATIVE_SOURCES := $(NATIVE_LIBRARIES) $(wildcard native/binding/*.c)
 NATIVE_HEADERS := $(wildcard native/*.h native/parser/*.h native/binding/*.h)
@@ -30,7 +30,7 @@ test-native: native/build/test/sanitized
 	$<
 
 test-neon: native/build/test/neon
-	qemu-aarch64 $< scan parser framing mutation
+	qemu-aarch64 $<
 
 lint-native: | $(PACKAGES)
 	$(CC) $(NATIVE_FLAGS) $(NAPI_FLAGS) -Werror -fsyntax-only $(NATIVE_SOURCES) $(filter %.c,$(NATIVE_TESTS))

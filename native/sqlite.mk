@@ -1,13 +1,13 @@
 # The sqlite3 package's addon, built from the sources that it ships. That takes no download, and the result depends
 # on no C++ runtime. Without a C++ compiler or Node's headers, the package's own installer provides the addon.
 SQLITE := node_modules/sqlite3
-SQLITE_ADDON := $(SQLITE)/build/Release/node_sqlite3.node
-SQLITE_BUILD := native/build/sqlite
+SQLITE_ADDON := $(if $(CROSS),native/build/$(CROSS),$(SQLITE)/build/Release)/node_sqlite3.node
+SQLITE_BUILD := native/build/$(CROSS:=/)sqlite
 SQLITE_FLAGS := -O2 -fPIC -fvisibility=hidden -w -I$(SQLITE_BUILD)
 
 NODE_HEADERS := $(dir $(realpath $(shell command -v node)))../include/node
 
-ifeq ($(and $(shell command -v $(CXX)),$(wildcard $(NODE_HEADERS)/uv.h)),)
+ifeq ($(CROSS)$(and $(shell command -v $(CXX)),$(wildcard $(NODE_HEADERS)/uv.h)),)
 $(SQLITE_ADDON): $(PACKAGES)
 	npm rebuild sqlite3
 else

@@ -28,6 +28,8 @@ import { openAlerts } from "./services/alerts/alerts.ts";
 import { Authenticator } from "./services/auth/authenticator.ts";
 import { probeCalls } from "./services/calls/probing.ts";
 import { keepDialogs } from "./services/calls/saved-dialogs.ts";
+import type { Helper } from "./services/firmware/helper.ts";
+import { GATEWAY_NETWORK } from "./services/firmware/network.ts";
 import { MediaRelay } from "./services/media/relay.ts";
 import type { Serial } from "./services/messaging/fleet.ts";
 import { openMessaging, startMessengers } from "./services/messaging/messaging.ts";
@@ -60,6 +62,7 @@ export interface ServerSurroundings extends Surroundings {
   readonly serial: Serial;
   readonly random: Random;
   readonly recentLog: readonly string[];
+  readonly helper?: Helper | undefined;
 }
 
 /** All that the store holds, which is what a command works on when no server is running. */
@@ -96,7 +99,7 @@ export async function openStored(
 /** The parts that speak SIP in the box's own name: to trunks, and within calls. */
 async function openSignalling(surroundings: ServerSurroundings, stored: Stored, config: ScriptConfig) {
   const { database, writeBehind, network, timers, random, log } = surroundings;
-  const topology = new Topology(stored.settings);
+  const topology = new Topology(stored.settings, surroundings.helper && GATEWAY_NETWORK);
   const recognition = new Recognition(stored.trunks, stored.location, network, timers);
   const sender: Sender = {
     transactions: createTransactions(timers, network, config.timing, random),
@@ -117,7 +120,7 @@ export async function assemble(
   { file, script, config }: Policy,
   listen?: (stored: Stored) => Promise<void>,
 ): Promise<Running> {
-  const { network, timers, random, log } = surroundings;
+  const { network, timers, random, log, helper } = surroundings;
   const stored = await openStored(surroundings, file, async () => box);
   await listen?.(stored);
   const { settings, accounts, rights } = stored;
@@ -136,7 +139,7 @@ export async function assemble(
   accounts.onRevoked((user) => screen.guesses.forgive(({ name }) => name === user.toLowerCase()));
   const meter = new Meter(needs);
   const transfers = new Transfers(rights, stored, sender, dialogs, random, now);
-  const guard: GuardParts = { services: stored, recognition, rights, transfers, screen, meter, log };
+  const guard: GuardParts = { services: stored, recognition, rights, transfers, screen, meter, topology, log };
   const standing: TrunkStanding = {
     isDown: (trunk) => Boolean(trunkLinks.of(trunk)?.problem),
     isFull: (trunk) => meter.channels.isFull(trunk),
@@ -174,6 +177,6 @@ export async function assemble(
     return adoptConfig(config, next.config);
   }
   const watching = { trace: new Trace(timers.clock.wall), recentLog: surroundings.recentLog };
-  const box: Running = { ...stored, ...parts, ...watching, routes: script, applyPolicy, startedAt: now() };
+  const box: Running = { ...stored, ...parts, ...watching, helper, routes: script, applyPolicy, startedAt: now() };
   return box;
 }

@@ -1,6 +1,10 @@
-/** Builds the single executable: `bun src/build.ts OUTFILE`. */
+/**
+ * Builds the single executable: `bun src/build.ts OUTFILE ADDON SQLITE_ADDON [TARGET BUN]`, the last two for another
+ * processor. OUTFILE.packages gets the folders of the npm packages that are in it.
+ */
 import { basename, join } from "node:path";
 
+const [outfile = "", addon = "", sqliteAddon = "", target, executablePath] = Bun.argv.slice(2);
 const root = join(import.meta.dir, "..");
 const embed = (path: string): string => `require(${JSON.stringify(join(root, path))})`;
 
@@ -10,11 +14,11 @@ const staticAddons: Bun.BunPlugin = {
   setup(build) {
     build.onLoad({ filter: /node-gyp-build\/index\.js$/ }, () => ({
       loader: "js",
-      contents: `module.exports = () => ${embed("native/build/Release/ringfence.node")};`,
+      contents: `module.exports = () => ${embed(addon)};`,
     }));
     build.onLoad({ filter: /sqlite3-binding\.js$/ }, () => ({
       loader: "js",
-      contents: `module.exports = ${embed("node_modules/sqlite3/build/Release/node_sqlite3.node")};`,
+      contents: `module.exports = ${embed(sqliteAddon)};`,
     }));
   },
 };
@@ -23,6 +27,7 @@ const ui = join(root, "src/web/ui");
 const bundle = await Bun.build({
   entrypoints: [join(ui, "main.tsx"), join(ui, "style.css")],
   minify: true,
+  metafile: true,
   jsx: { runtime: "automatic", importSource: "preact", development: false },
 });
 const parts = [
@@ -45,12 +50,22 @@ const webPage: Bun.BunPlugin = {
   },
 };
 
-await Bun.build({
+const program = await Bun.build({
   entrypoints: [join(root, "src/main.ts")],
+  metafile: true,
   plugins: [staticAddons, webPage],
   minify: { syntax: true, whitespace: true },
   format: "esm",
   bytecode: true,
-  // A file in the working directory must not be able to configure the server.
-  compile: { outfile: Bun.argv[2] ?? "dist/ringfence", autoloadDotenv: false, autoloadBunfig: false },
+  compile: {
+    outfile,
+    ...(target && { target: target as Bun.Build.CompileTarget, executablePath }),
+    // A file in the working directory must not be able to configure the server.
+    autoloadDotenv: false,
+    autoloadBunfig: false,
+  },
 });
+
+const inputs = [bundle, program].flatMap(({ metafile }) => Object.keys(metafile?.inputs ?? {}));
+const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []));
+await Bun.write(`${outfile}.packages`, ["node_modules/bun", ...packages].sort().join("\n").concat("\n"));

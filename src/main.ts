@@ -4,6 +4,7 @@ import { version } from "../package.json";
 import { Failure } from "./base/failure.ts";
 import { addBackups } from "./control/cli/backups.ts";
 import { type CliTools, runCli } from "./control/cli/cli.ts";
+import { addFirmware } from "./control/cli/firmware.ts";
 import { asText } from "./control/cli/terminal.ts";
 import { addWatching } from "./control/cli/watching.ts";
 import { OPERATIONS } from "./control/operations/all.ts";
@@ -18,6 +19,7 @@ interface ServeFlags {
   http: string;
   https?: string;
   file?: string;
+  helper?: string;
 }
 
 function printProblems(problems: readonly Problem[]): void {
@@ -39,6 +41,7 @@ function addServe(program: Command, { directory, addExample }: CliTools): void {
       "where it is served over TLS; by default port 8443, unless --http is on loopback",
     )
     .option("-f, --file <SCRIPT>", "a routing script in place of the stock policy")
+    .option("--helper <SOCKET>", "on an image, where its root helper listens")
     .action(async ({ file, ...flags }: ServeFlags) => {
       const loaded = file === undefined ? undefined : loadPolicy(readScript(file));
       printProblems(loaded?.problems ?? []);
@@ -69,5 +72,6 @@ process.exitCode = await runCli({
     addCheck(program, tools);
     addWatching(program, tools);
     addBackups(program, tools);
+    addFirmware(program, tools);
   },
 });

@@ -1,11 +1,13 @@
 /** `ringfence serve`: gives the box its real surroundings, and takes them down again. */
 import { randomBytes } from "node:crypto";
+import { readFileSync } from "node:fs";
 import { serialLink } from "../sms-modem/serial/link.ts";
 import { assemble } from "./app.ts";
 import { Failure, messageOf } from "./base/failure.ts";
 import { createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
 import type { Stored } from "./control/context.ts";
+import { attend } from "./control/firmware/attend.ts";
 import { OPERATIONS } from "./control/operations/all.ts";
 import { createRpc } from "./control/rpc.ts";
 import { listenControl } from "./control/socket.ts";
@@ -17,6 +19,7 @@ import { openScripts, savedPolicy } from "./script/saved.ts";
 import { deliverAlerts } from "./services/alerts/delivery.ts";
 import { realSenders } from "./services/alerts/senders.ts";
 import { watchExpiry } from "./services/certificates/certificates.ts";
+import { helperAt } from "./services/firmware/helper.ts";
 import { removeTransitFiles } from "./store/backup.ts";
 import { claimDirectory } from "./store/claim.ts";
 import { openStore } from "./store/open.ts";
@@ -32,6 +35,7 @@ export interface ServeOptions extends WebAddresses {
   /** That of -f. Without it, the saved script or else the stock policy. */
   readonly policy: Policy | undefined;
   readonly listen: readonly string[];
+  readonly helper?: string | undefined;
 }
 
 const RECENT_LINES = 1000;
@@ -100,7 +104,8 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
   const timers = systemTimers(report);
   const network = new Sockets(timers, report);
   stack.defer(() => network.close());
-  const surroundings = { database, writeBehind, timers, log, backups, network, recentLog, serial: serialLink };
+  const helper = options.helper === undefined ? undefined : helperAt(options.helper);
+  const surroundings = { database, writeBehind, timers, log, backups, network, recentLog, helper, serial: serialLink };
   const box = await assemble({ ...surroundings, rtp: realRtpPorts(), random: randomBytes }, policy, async (stored) => {
     if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
     for (const address of addresses) network.listen(address, config.sockets);
@@ -118,14 +123,17 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
   deliverAlerts({ ...box, timers }, realSenders(box));
   const rpc = createRpc(OPERATIONS, box, log);
   stack.defer(listenControl(directory, rpc).close);
-  const web = await serveWeb({ box, rpc, directory }, options);
+  const image = helper && (await attend(box, helper, problem !== undefined));
+  const web = await serveWeb({ box, rpc, directory, isOpenTo: image?.isOpenTo }, options);
   stack.defer(web.close);
+  image?.serving(web.setupToken);
 
   process.on("uncaughtException", report).on("unhandledRejection", report);
   for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.once(signal, () => stopped.resolve(signal));
   if (web.urls.length > 0) announce(`The web page is at ${web.urls.join(" and ")}`);
   // Not among the recent lines, which the page shows.
-  for (const link of web.setupLinks) process.stderr.write(`To set the box up, open ${link}\n`);
+  for (const url of web.setupToken && !image ? web.urls : [])
+    process.stderr.write(`To set the box up, open ${url}/#setup=${web.setupToken}\n`);
   announce(`Serving SIP on ${network.listeners.map(formatListener).join(", ")} with data in ${directory}`);
   const reason = await stopped.promise;
   announce(`Stopping on ${reason}`);
@@ -134,6 +142,7 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
 
 /** Serves until a signal asks it to stop. After a restore it becomes a new program with the same process id. */
 export async function serve(options: ServeOptions): Promise<void> {
-  if ((await run(options)) === RESTORED)
-    process.execve?.(process.execPath, [process.argv0, ...Bun.argv.slice(2)], process.env);
+  if ((await run(options)) !== RESTORED) return;
+  // On a router the executable is the bundled loader, and only the kernel has kept its arguments.
+  process.execve?.(process.execPath, readFileSync("/proc/self/cmdline", "utf8").split("\0").slice(0, -1), process.env);
 }

@@ -10,6 +10,7 @@ import type { Audit } from "../services/access/audit.ts";
 import type { Accounting } from "../services/accounting/accounting.ts";
 import type { Records } from "../services/accounting/records.ts";
 import type { Alerts } from "../services/alerts/alerts.ts";
+import type { Helper } from "../services/firmware/helper.ts";
 import type { MediaRelay } from "../services/media/relay.ts";
 import type { Messaging } from "../services/messaging/messaging.ts";
 import type { Location } from "../services/registrar/location.ts";
@@ -47,6 +48,8 @@ export interface Running extends Stored, Box {
   readonly trunkLinks: Links;
   readonly media: MediaRelay;
   readonly trace: Trace;
+  /** Only on an image. */
+  readonly helper: Helper | undefined;
   /** The latest lines, oldest first. */
   readonly recentLog: readonly string[];
   /** Says whether all its settings apply at once. */

@@ -73,6 +73,8 @@ export function createGate(parts: GuardParts): Gate {
 
   function judge(departure: Departure): Passage | Refusal {
     const { step, request } = departure.draft.exchange;
+    if (departure.trunk === undefined && parts.topology.isFenced(departure.flow.remote))
+      return forbidden("what is on the gateway's port has not been added as a trunk");
     // With nothing to guard, a transfer matters only where the box tracks the call that it replaces.
     if (services.trunks.list().length === 0 && !(step && request.method === "REFER"))
       return { text: departure.text, screen };

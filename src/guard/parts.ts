@@ -1,4 +1,5 @@
 import type { Log } from "../base/log.ts";
+import type { Topology } from "../services/nat/topology.ts";
 import type { Services } from "../services/services.ts";
 import type { Meter } from "./limits/meter.ts";
 import type { Recognition } from "./recognition.ts";
@@ -15,5 +16,6 @@ export interface GuardParts {
   readonly transfers: Transfers;
   readonly screen: Screen;
   readonly meter: Meter;
+  readonly topology: Topology;
   readonly log: Log;
 }

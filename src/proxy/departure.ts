@@ -104,7 +104,11 @@ export function depart(
 ): Passage | Reply {
   const { exchange } = draft;
   // The guard can only vouch for a call with a trunk if it sees all of it.
-  if ((trunk ?? exchange.trunk) !== undefined && exchange.startsCall) draft.recordRoute ??= "";
+  if ((trunk ?? exchange.trunk) !== undefined && exchange.startsCall) {
+    draft.recordRoute ??= "";
+    if (exchange.relayMedia === "never" && core.media.isNeeded(exchange.source, flow))
+      exchange.relayMedia = "when needed";
+  }
   const text = build(core, draft, flow, branch, trunk !== undefined);
   if (text.length > (isReliable(flow) ? MAX_MESSAGE : MAX_DATAGRAM))
     return { status: 513, reason: "Message Too Large" };

@@ -84,7 +84,7 @@ export async function rehearse(real: Box, { invite, source, user, trunk }: Scene
     transactions,
     dialogs: new Dialogs({ ...real.core, transactions }, real.config.dialog),
     trunkLinks: { answer: () => undefined, outcome() {} },
-    media: { request: (_request, _flow, edits) => edits, response() {}, ended() {} },
+    media: { isNeeded: () => false, request: (_request, _flow, edits) => edits, response() {}, ended() {} },
     gate: narratedGate(real.core.gate, result),
     counters: newCounters(),
     log: createLog((line) => say(`The script logs: ${line.replace(/^\S+ \w+ /, "").trimEnd()}`), "info", Date.now),

@@ -18,7 +18,7 @@ export interface WebAddresses {
 export interface WebServer {
   readonly urls: readonly string[];
   /** None once there is an administrator. */
-  readonly setupLinks: readonly string[];
+  readonly setupToken: string | undefined;
   close(): Promise<void>;
 }
 
@@ -43,7 +43,7 @@ export async function serveWeb(needs: SiteNeeds, { http, https }: WebAddresses):
   const servers = new Map<"http" | "https", Bun.Server<undefined>>();
   const close = async (): Promise<void> =>
     void (await Promise.all(servers.values().map((server) => server.stop(true))));
-  if (!plain && !secure) return { urls: [], setupLinks: [], close };
+  if (!plain && !secure) return { urls: [], setupToken: undefined, close };
 
   const { certificates } = needs.box;
   const site = createSite(needs, () => servers.get("https")?.port);
@@ -57,7 +57,8 @@ export async function serveWeb(needs: SiteNeeds, { http, https }: WebAddresses):
         tls: identity && { cert: identity.certificate, key: identity.key },
         development: false,
         reusePort: false,
-        idleTimeout: 60,
+        // The answer to an update waits for a slow card.
+        idleTimeout: 240,
         maxRequestBodySize: MAX_BODY.backup,
         fetch: (request, own) => site.answer(request, own.requestIP(request)?.address ?? "", scheme === "https"),
       });
@@ -79,5 +80,5 @@ export async function serveWeb(needs: SiteNeeds, { http, https }: WebAddresses):
       listen("https", bound);
     });
   }
-  return { urls, setupLinks: site.setupToken ? urls.map((url) => `${url}/#setup=${site.setupToken}`) : [], close };
+  return { urls, setupToken: site.setupToken, close };
 }

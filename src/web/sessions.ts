@@ -47,11 +47,14 @@ export class Sessions {
     });
   }
 
-  setUp(sender: string, token: string, name: string, password: string): Promise<string> {
+  /** `token` is undefined where the box is open to this sender. */
+  setUp(sender: string, token: string | undefined, name: string, password: string): Promise<string> {
     const { admins, audit } = this.box;
     const digest = (text: string): Buffer => Buffer.from(hashToken(text));
     const check = (): void => {
       if (admins.size > 0) throw new Failure("This link has been used: log in instead");
+      if (token === undefined) return;
+      if (token === "") throw new Failure("Set-up is closed to you: use the link that the box has printed");
       if (!this.setupToken || !timingSafeEqual(digest(token), digest(this.setupToken))) {
         throw new Failure("This is not the link that the box printed at its last start");
       }
@@ -64,7 +67,9 @@ export class Sessions {
         check();
         return { name: acceptHolderName(name), role: "admin", hash };
       });
-      await audit.add(`the set-up link at ${sender}`, "admin.add", { name: admin.name });
+      await audit.add(`${token === undefined ? "the open set-up" : "the set-up link"} at ${sender}`, "admin.add", {
+        name: admin.name,
+      });
       return admin;
     });
   }

@@ -3,12 +3,12 @@ import { rmSync } from "node:fs";
 import { open } from "node:fs/promises";
 import { join } from "node:path";
 import files from "ringfence:ui";
-import { Failure } from "../base/failure.ts";
+import { codeOf, Failure } from "../base/failure.ts";
 import type { Running } from "../control/context.ts";
 import type { Rpc, RpcOutcome } from "../control/rpc.ts";
 import { senderOf } from "../guard/screening/addresses.ts";
 import { findToken, type Role } from "../services/access/access.ts";
-import { isLoopback, parseIp } from "../sip/ip.ts";
+import { type Ip, isLoopback, parseIp } from "../sip/ip.ts";
 import { newTransitFile } from "../store/backup.ts";
 import { isFromOwnPage, isOwnHost } from "./defences.ts";
 import { chunksOf, fieldsOf, json, MAX_BODY, Refusal, respond, textOf } from "./http.ts";
@@ -19,10 +19,13 @@ export interface SiteNeeds {
   readonly box: Running;
   readonly rpc: Rpc;
   readonly directory: string;
+  /** Whether this visitor may set the box up without the link. */
+  readonly isOpenTo?: ((visitor: Ip) => boolean) | undefined;
 }
 
 interface Visit {
   readonly request: Request;
+  readonly ip: Ip | undefined;
   readonly sender: string;
   readonly isSecure: boolean;
 }
@@ -56,8 +59,9 @@ function withCookie(visit: Visit, value: string): Response {
 }
 
 /** `httpsPort` is undefined where there is no HTTPS. */
-export function createSite({ box, rpc, directory }: SiteNeeds, httpsPort: () => number | undefined) {
+export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPort: () => number | undefined) {
   const sessions = new Sessions(box);
+  const isOpen = ({ ip }: Visit): boolean => Boolean(ip && isOpenTo?.(ip));
 
   function byToken({ request, sender }: Visit): Caller | undefined {
     const [, token] = /^Bearer +(\S+)$/i.exec(request.headers.get("authorization") ?? "") ?? [];
@@ -92,10 +96,26 @@ export function createSite({ box, rpc, directory }: SiteNeeds, httpsPort: () => 
     return outcome.result;
   }
 
+  /** Puts the body in the data directory, for as long as `method` works on it. */
+  async function upload(visit: Visit, most: number, method: string, ...more: unknown[]): Promise<Response> {
+    const [caller, name] = [adminOf(visit), newTransitFile()];
+    const file = await open(join(directory, name), "wx", 0o600);
+    try {
+      for await (const chunk of chunksOf(visit.request, most)) await file.writeFile(chunk);
+      return json(JSON.stringify(await perform(caller, method, [name, ...more])));
+    } catch (error) {
+      throw codeOf(error) === "ENOSPC" ? new Refusal(507, "The disk has no room for the file") : error;
+    } finally {
+      await file.close();
+      rmSync(join(directory, name), { force: true });
+    }
+  }
+
   const routes: Readonly<Record<string, (visit: Visit) => Response | Promise<Response>>> = {
     "GET /session"(visit) {
       const { name, role } = byCookie(visit) ?? {};
-      return json(JSON.stringify({ name, role, needsSetup: box.admins.size === 0 }));
+      const image = box.helper && { isImage: true, isOpen: isOpen(visit) };
+      return json(JSON.stringify({ name, role, needsSetup: box.admins.size === 0, ...image }));
     },
     async "POST /session"(visit) {
       const field = await fieldsOf(visit.request);
@@ -107,7 +127,8 @@ export function createSite({ box, rpc, directory }: SiteNeeds, httpsPort: () => 
     },
     async "POST /setup"(visit) {
       const field = await fieldsOf(visit.request);
-      return withCookie(visit, await sessions.setUp(visit.sender, field("token"), field("name"), field("password")));
+      const token = isOpen(visit) ? undefined : field("token");
+      return withCookie(visit, await sessions.setUp(visit.sender, token, field("name"), field("password")));
     },
     async "POST /rpc"(visit) {
       const { role, who } = callerOf(visit);
@@ -128,17 +149,9 @@ export function createSite({ box, rpc, directory }: SiteNeeds, httpsPort: () => 
         "Content-Disposition": `attachment; filename="${name}"`,
       });
     },
-    async "PUT /backup"(visit) {
-      const [caller, name] = [adminOf(visit), newTransitFile()];
-      const file = await open(join(directory, name), "wx", 0o600);
-      try {
-        for await (const chunk of chunksOf(visit.request, MAX_BODY.backup)) await file.writeFile(chunk);
-        return json(JSON.stringify(await perform(caller, "backup.restore", [name])));
-      } finally {
-        await file.close();
-        rmSync(join(directory, name), { force: true });
-      }
-    },
+    "PUT /backup": (visit) => upload(visit, MAX_BODY.backup, "backup.restore"),
+    "PUT /update": (visit) =>
+      upload(visit, MAX_BODY.update, "update.install", new URL(visit.request.url).searchParams.has("force")),
   };
 
   async function route(request: Request, address: string, isSecure: boolean): Promise<Response> {
@@ -146,7 +159,7 @@ export function createSite({ box, rpc, directory }: SiteNeeds, httpsPort: () => 
     if (!url) throw new Failure("The request has no Host");
     if (url.pathname === "/healthz") return respond(200, "ok\n");
     const ip = parseIp(address.replace(/%.*/, ""));
-    const visit = { request, sender: ip ? senderOf(ip) : address, isSecure };
+    const visit = { request, ip, sender: ip ? senderOf(ip) : address, isSecure };
     // No page of another site has a token, and whoever sends one in the clear has already done so.
     if (!request.headers.has("authorization") || !byToken(visit)) {
       if (!isOwnHost(url.hostname, box.settings))

@@ -41,7 +41,7 @@ export class Events {
   }
 }
 
-async function udpLink(host, port, box, received) {
+export async function udpLink(host, port, box, received) {
   const data = (_, bytes, fromPort, fromHost) => received(bytes.toString("latin1"), { host: fromHost, port: fromPort });
   const socket = await Bun.udpSocket({ hostname: host, port, socket: { data, error() {} } });
   const send = (text) => socket.send(Buffer.from(text, "latin1"), box.port, box.host);

@@ -5,6 +5,7 @@ import { accessOperations } from "./access.ts";
 import { alertOperations } from "./alerts.ts";
 import { apiOperation } from "./api.ts";
 import { backupOperations } from "./backup.ts";
+import { boxOperations } from "./box.ts";
 import { callOperations } from "./calls.ts";
 import { certificateOperations } from "./certificates.ts";
 import { configurationOperations } from "./configuration.ts";
@@ -14,12 +15,14 @@ import { forwardingOperations } from "./forwarding.ts";
 import { limitOperations } from "./limits.ts";
 import { locationOperations } from "./location.ts";
 import { modemOperations } from "./modems.ts";
+import { networkOperations } from "./network.ts";
 import { numberOperations } from "./numbers.ts";
 import { overviewOperations } from "./overview.ts";
 import { routingOperations } from "./routing.ts";
 import { screeningOperations } from "./screening.ts";
 import { scriptOperations } from "./scripts.ts";
 import { serverOperations } from "./server.ts";
+import { sshKeyOperations } from "./ssh-keys.ts";
 import { textOperations } from "./texts.ts";
 import { traceOperations } from "./trace.ts";
 import { trunkCheck } from "./trunks.ts";
@@ -48,5 +51,8 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...traceOperations,
   ...accessOperations,
   ...backupOperations,
+  ...boxOperations,
+  ...networkOperations,
+  ...sshKeyOperations,
   apiOperation(() => OPERATIONS),
 ].map(audited);

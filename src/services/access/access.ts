@@ -29,9 +29,14 @@ const inTurn = createQueue();
 
 export const acceptHolderName = (name: string): string => accept(NAME, "name", name);
 
-export function hashAdminPassword(password: string): Promise<string> {
+export function acceptAdminPassword(password: string): string {
   if (password.length < LEAST_LENGTH || password.length > 256)
     throw new Failure(`The password needs ${LEAST_LENGTH} to 256 characters`);
+  return password;
+}
+
+export function hashAdminPassword(password: string): Promise<string> {
+  acceptAdminPassword(password);
   return inTurn(() => Bun.password.hash(password.normalize(), ARGON));
 }
 

@@ -68,7 +68,8 @@ export async function openCertificates(database: Database, settings: Settings): 
 
   function renew(): Promise<Held> {
     const named = [settings.get("domain"), ...settings.get("domains"), settings.get("public-address"), hostname()];
-    const hosts = new Set([...named, ...ownAddresses().map(({ text }) => text)].filter((host) => host !== ""));
+    const local = hostname().includes(".") ? "" : `${hostname()}.local`;
+    const hosts = new Set([...named, local, ...ownAddresses().map(({ text }) => text)].filter((host) => host !== ""));
     return held.put(() => ({ name: OWN, ...selfSigned([...hosts].slice(0, 100), Date.now()) }));
   }
 

@@ -23,6 +23,7 @@ function isBelievable(address: Ip, { flow, behindNat }: Side, topology: Topology
   if (address.text === remote.text) return true;
   if (behindNat || !isUnicast(address) || address.v6 !== remote.v6 || isLoopback(address) !== isLoopback(remote))
     return false;
+  if (topology.isFenced(address) !== topology.isFenced(remote)) return false;
   return topology.isOutside(address) === topology.isOutside(remote);
 }
 

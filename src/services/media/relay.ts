@@ -64,6 +64,11 @@ export class MediaRelay implements Media {
     });
   }
 
+  isNeeded(one: Flow, other: Flow): boolean {
+    const { topology } = this.needs;
+    return topology.isFenced(one.remote) !== topology.isFenced(other.remote);
+  }
+
   request(request: Draft, flow: Flow, edits: Edits): Edits {
     const { exchange, message } = request;
     if (!NEGOTIATING.has(message.method)) return edits;

@@ -19,7 +19,11 @@ export class Topology {
   private inside: readonly Subnet[] = PRIVATE;
   private readonly listeners: (() => void)[] = [];
 
-  constructor(settings: Settings) {
+  /** `fenced` is a network that nothing but the box can reach. */
+  constructor(
+    settings: Settings,
+    private readonly fenced?: Subnet,
+  ) {
     const read = (): void => {
       const networks = settings.get("inside-networks").flatMap((text) => parseSubnet(text) ?? []);
       this.inside = networks.length > 0 ? networks : PRIVATE;
@@ -48,8 +52,12 @@ export class Topology {
     this.learnt = address;
   }
 
+  isFenced(ip: Ip): boolean {
+    return this.fenced !== undefined && inSubnet(ip, this.fenced);
+  }
+
   isOutside(ip: Ip): boolean {
-    return !isLoopback(ip) && !this.inside.some((subnet) => inSubnet(ip, subnet));
+    return !isLoopback(ip) && !this.isFenced(ip) && !this.inside.some((subnet) => inSubnet(ip, subnet));
   }
 
   /** The address at which the peer of this flow can reach the box. */

@@ -1,0 +1,221 @@
+/** A built image in QEMU, on tap devices. `make test-images` gives it a network namespace of its own. */
+import { truncateSync } from "node:fs";
+import { join } from "node:path";
+import * as assert from "uvu/assert";
+import { Peer } from "../interop/peer.ts";
+import { scratch } from "../store/support.ts";
+import { Agent } from "../support/agent.ts";
+import { Premises } from "../support/premises.ts";
+import { Events, udpLink } from "../support/wire.ts";
+import { execute } from "../transport/namespace.ts";
+import { PASSWORD, Visitor } from "../web/support.ts";
+
+export const ROOT = join(import.meta.dir, "../..");
+export const built = (board, extension) => join(ROOT, `dist/images/ringfence-${board}.${extension}`);
+
+/** The boards that are to be booted. */
+export const BOARDS = (process.env.BOARDS ?? "").split(" ");
+
+/** The tests' own address in the office, and the one that DHCP gives the box. */
+export const [OFFICE, LEASED] = ["192.168.77.1", "192.168.77.10"];
+
+const PC = "qemu-system-x86_64 -M q35 -cpu Nehalem -smp 2 -m 256";
+const ARM = "qemu-system-aarch64 -M virt -cpu cortex-a53 -smp 2 -m 256";
+
+const on = (controller) => `if=none,id=disk -device ${controller},drive=disk,bootindex=0`;
+
+/** Each has another kind of disk. */
+const MODELS = {
+  pc: { qemu: `${PC} -bios /usr/share/ovmf/OVMF.fd`, drive: on("nvme,serial=1"), card: "virtio-net-pci,romfile=" },
+  "pc-bios": { board: "pc", qemu: PC, drive: on("ide-hd"), card: "e1000e,romfile=" },
+  "arm64-efi": {
+    qemu: `${ARM} -bios /usr/share/qemu-efi-aarch64/QEMU_EFI.fd -device i6300esb`,
+    drive: on("virtio-blk-pci"),
+    card: "virtio-net-pci,romfile=",
+  },
+  rpi: { qemu: "qemu-system-aarch64 -M raspi3b", drive: "if=sd", card: "usb-net" },
+};
+
+/** Asks until the answer is truthy, and returns that. Nothing inside the guest can wake a test. */
+export async function eventually(ask, seconds = 60, pause = 250) {
+  const deadline = performance.now() + seconds * 1000;
+  for (let fault; ; await Bun.sleep(pause)) {
+    const answer = await Promise.try(ask).catch((error) => {
+      fault = error;
+    });
+    if (answer) return answer;
+    if (performance.now() > deadline) throw new Error(`not ${ask} after ${seconds} s${fault ? `: ${fault}` : ""}`);
+  }
+}
+
+export class Machine extends Premises {
+  folder = scratch();
+  disk = join(this.folder, "disk.img");
+  monitorPath = join(this.folder, "monitor");
+  events = new Events();
+  host = LEASED;
+  links = [];
+  taps = [];
+
+  /** Flashes a disk of 1 GB, and lays an office network with a DHCP server. `ports` is 1 or 2. */
+  constructor(model, { ports = 1, dnsmasq = [] } = {}) {
+    super();
+    Object.assign(this, { board: model }, MODELS[model]);
+    execute("sh", "-c", 'xz -dT0 <"$0" | dd of="$1" bs=1M conv=sparse status=none', built(this.board, "img.xz"), this.disk);
+    truncateSync(this.disk, 2 ** 30);
+    this.taps = ["office", "fenced"].slice(0, ports);
+    for (const tap of this.taps) {
+      execute("ip", "tuntap", "add", tap, "mode", "tap");
+      execute("ip", "link", "set", tap, "up");
+    }
+    execute("ip", "address", "add", `${OFFICE}/24`, "dev", "office");
+    this.dhcp = new Peer([
+      ...`dnsmasq -d --conf-file=/dev/null --no-resolv --no-hosts --no-ping --leasefile-ro --interface=office`.split(" "),
+      `--dhcp-range=${LEASED},${LEASED}`,
+      ...dnsmasq,
+    ]);
+  }
+
+  get address() {
+    return `${this.host}:5060`;
+  }
+
+  /** Copies to or from the boot partition, whose files are `::NAME`, or runs another of mtools on it. */
+  mtools(tool, ...words) {
+    return execute(tool, "-i", `${this.disk}@@17M`, ...words);
+  }
+
+  /** `more` is further arguments for QEMU. */
+  switchOn(more = "") {
+    const drive = `-drive file=${this.disk},format=raw,discard=unmap,${this.drive}`;
+    const cards = this.taps.map(
+      (tap, at) =>
+        `-netdev tap,id=${tap},ifname=${tap},script=no,downscript=no -device ${this.card},netdev=${tap},mac=52:54:00:00:00:0${at + 1}`,
+    );
+    const wiring = `-display none -serial stdio -monitor unix:${this.monitorPath},server,nowait`;
+    this.switchedOnAt = performance.now();
+    this.console = new Peer([this.qemu, drive, ...cards, more, wiring].join(" ").split(/ +/));
+    this.console.name = `The console of ${this.board}`;
+  }
+
+  /** QEMU is killed, so all that the guest has not handed to its disk is lost. */
+  async cutPower() {
+    this.console?.child.kill("SIGKILL");
+    await this.console?.ended;
+  }
+
+  /** One command of QEMU's monitor. */
+  async monitor(command) {
+    const done = Promise.withResolvers();
+    let text = "";
+    const data = (_, bytes) => (text += bytes).split("(qemu)").length > 2 && done.resolve();
+    const socket = await Bun.connect({ unix: this.monitorPath, socket: { data } });
+    socket.write(`${command}\n`);
+    await done.promise;
+    socket.end();
+    return text;
+  }
+
+  type(line) {
+    this.console.child.stdin.write(`${line}\n`);
+    this.console.child.stdin.flush();
+  }
+
+  /** Waits until SIP and the page answer. Returns the seconds from power-on to the first answer to OPTIONS. */
+  async comesUp(seconds = 120) {
+    const probe = await this.agent();
+    await eventually(() => {
+      probe.request("OPTIONS", `sip:${this.address}`);
+      return probe.inbox.length > 0;
+    }, seconds);
+    const took = (performance.now() - this.switchedOnAt) / 1000;
+    assert.is(probe.inbox[0].status, 200);
+    await eventually(() => this.isServing());
+    return took;
+  }
+
+  async isServing() {
+    const signal = AbortSignal.timeout(2000);
+    const response = await fetch(`http://${this.host}/healthz`, { signal, keepalive: false }).catch(() => undefined);
+    return response?.ok === true;
+  }
+
+  /** Waits for the box to go down and come up again. */
+  async restarts(seconds) {
+    await eventually(async () => !(await this.isServing()));
+    await this.comesUp(seconds);
+  }
+
+  visitor(headers) {
+    return new Visitor(`https://${this.host}`, headers);
+  }
+
+  /** As a neighbour would just after the first start. From then on `rpc` works, also over restarts. */
+  async setUp() {
+    const owner = this.visitor();
+    assert.is(await owner.status("POST", "/setup", { name: "admin", password: PASSWORD }), 200);
+    await this.manageAs(owner);
+    await this.rpc("settings.set", ["country", "DE"]);
+  }
+
+  async manageAs(owner) {
+    const { result } = await owner.rpc("token.add", ["tests"]);
+    this.credentials = { Authorization: `Bearer ${result.token}` };
+  }
+
+  async ask(request) {
+    return (await this.visitor(this.credentials).fetch("POST", "/rpc", request)).text();
+  }
+
+  /** Returns the status and the text of the answer. */
+  async update(file) {
+    const response = await this.visitor(this.credentials).fetch("PUT", "/update", Bun.file(file));
+    return [response.status, (await response.text()).trim()];
+  }
+
+  async agent({ port = 0, host = OFFICE, ...identity } = {}) {
+    const link = await udpLink(host, port, { host: this.host, port: 5060 }, (text, from) => {
+      agent.received(text, from);
+      this.events.happened();
+    });
+    const until = (condition, ms = 20_000) => this.events.until(condition, ms);
+    const agent = new Agent({ ...link, host, transport: "udp", until }, this.address, identity);
+    this.links.push(link);
+    return agent;
+  }
+
+  /** Gives the tests a further address in the office. */
+  neighbour(address) {
+    execute("ip", "address", "replace", `${address}/24`, "dev", "office");
+    return address;
+  }
+
+  async close() {
+    for (const link of this.links) link.close();
+    await this.cutPower();
+    await this.dhcp[Symbol.asyncDispose]();
+    for (const tap of this.taps) execute("ip", "link", "delete", tap);
+  }
+}
+
+/** Steps that share one machine, in order. After a failure the rest fail at once, and the box's log is printed. */
+export function story(test, model, options) {
+  const isWanted = BOARDS.includes(MODELS[model].board ?? model);
+  let [machine, failed] = [];
+  test.after(() => machine?.close());
+  return (name, body) =>
+    isWanted &&
+    test(`${model}: ${name}`, async () => {
+      assert.not(failed, `"${failed}" has failed before`);
+      machine ??= new Machine(model, options);
+      try {
+        await body(machine);
+      } catch (error) {
+        failed = name;
+        machine.type("log");
+        await Bun.sleep(3000);
+        console.log(machine.console.output.slice(-8000));
+        throw error;
+      }
+    });
+}
