@@ -1,6 +1,7 @@
 BIN := node_modules/.bin
 BUN := $(BIN)/bun
 UVU := $(BUN) --bun node_modules/uvu/bin.js
+ISOLATED := unshare $(if $(filter 0,$(shell id -u)),-n,-rn) sh -c 'ip link set lo up && exec "$$@"' sh
 PACKAGES := node_modules/.installed
 SOURCES := $(shell find src sms-modem -type f)
 export PATH := $(PATH):/usr/sbin:/sbin
@@ -8,7 +9,7 @@ export PATH := $(PATH):/usr/sbin:/sbin
 # A checker that is not installed is skipped with a note, except under CI.
 optional = $(if $(or $(CI),$(shell command -v $(firstword $1))),$1,@echo "Skipped: $(firstword $1) is not installed" && :)
 
-.PHONY: all run test interop browser bench lint format docs clean
+.PHONY: all run test interop browser bench images image test-images lint format docs clean
 all: dist/ringfence
 
 # Of the packages' install scripts only Bun's is needed: native/sqlite.mk builds the SQLite addon.
@@ -30,11 +31,22 @@ run: dist/ringfence
 	dist/ringfence serve
 
 test: dist/ringfence test-native
-	$(UVU) test '\.test\.ts$$' -i '^(interop|browser)/'
+	$(UVU) test '\.test\.ts$$' -i '^(interop|browser|image)/'
 
 # These need peers from Debian, which .ci/run lists. `make bench BENCH=--help` shows the benchmark's options.
 interop browser: dist/ringfence
-	unshare -rn sh -c 'ip link set lo up && exec "$$@"' sh $(UVU) test/$@ '\.test\.ts$$'
+	$(ISOLATED) $(UVU) test/$@ '\.test\.ts$$'
+
+images: $(PACKAGES)
+	images/build
+
+image: $(PACKAGES)
+	images/build "$(BOARD)"
+
+# Tries what `make images` has built. BOARDS chooses some, and QUICK=1 leaves out the steps that wait longest.
+test-images: dist/ringfence
+	images/install-packages $$(sed 's/#.*//' test/image/packages)
+	$(ISOLATED) $(UVU) test/image '\.test\.ts$$'
 
 bench: dist/ringfence
 	$(BUN) test/bench/run.ts $(BENCH)
@@ -44,7 +56,8 @@ lint: $(PACKAGES) lint-native
 	$(BIN)/tsc --noEmit
 	$(BIN)/tsc --noEmit -p src/web/ui
 	$(BUN) test/lint/imports.ts
-	$(call optional,shellcheck) .ci/run
+	$(call optional,shellcheck) --external-sources .ci/run images/build images/sign images/install-packages --check-sourced
+	$(call optional,shellcheck) --external-sources --source-path=board/common/root --shell=dash $$(grep -rl '^#!/bin/sh' board)
 
 format: $(PACKAGES) format-native
 	$(BIN)/biome check --write

@@ -91,8 +91,10 @@ take_libraries() {
   done
 }
 
-# The loader has a fixed path, and looks in /lib.
+# Puts into TREE/lib all that it takes to run these programs.
 take_runtime() {
   take_libraries "$1/lib" "${@:2}"
+  # The C library loads this one by itself, to end a thread.
+  take "/lib/$(triplet "$ARCH")/libgcc_s.so.1" "$1/lib/libgcc_s.so.1"
   if [[ $ARCH == amd64 ]]; then ln -sfn lib "$1/lib64"; fi
 }

@@ -1,14 +1,15 @@
 # A disk image. The table is an MBR: a Raspberry Pi 3 reads no other, UEFI starts from it too, and Windows and macOS
 # show the boot partition, which they would hide as a system partition of a GPT.
 #
-#   MiB   0         16          17     49       241      433
-#         GRUB for  boot state  boot   slot a   slot b   data, to the end of the disk
+#   MiB   0         16          17     49       369      689
+#         GRUB for  reset mark  boot   slot a   slot b   data, to the end of the disk
 #         a BIOS                (FAT)
 #
 # Some ARM boards keep their own U-Boot in the first 16 MiB. An update cannot change any of these places.
 # shellcheck shell=bash
 
-STATE_AT=16 BOOT_AT=17 BOOT_SIZE=32 SLOT_SIZE=192 DATA_SIZE=15
+MARK_AT=16 BOOT_AT=17 BOOT_SIZE=32 SLOT_SIZE=320 DATA_SIZE=15
+MOST_BYTES=80000000
 GRUB_MODULES=(normal part_msdos fat squash4 linux boot configfile loadenv probe regexp test true echo sleep reboot)
 
 make_grub() {
@@ -24,9 +25,11 @@ build_boot_files() {
   # For Notepad. The copy tells the box whether the file has been changed, and replaces it after use.
   sed -i 's/$/\r/' "$boot/ringfence.txt"
   cp "$boot/ringfence.txt" "$boot/grub"
+  grub-editenv "$boot/grub/slots" create
+  grub-editenv "$boot/grub/slots" set slot=a
   for platform in "${LOADERS[@]}"; do
     case $platform in
-      x86_64-efi) make_grub "$platform" "$boot/EFI/BOOT/BOOTX64.EFI" efi_gop ;;
+      x86_64-efi) make_grub "$platform" "$boot/EFI/BOOT/BOOTX64.EFI" chain ;;
       arm64-efi) make_grub "$platform" "$boot/EFI/BOOT/BOOTAA64.EFI" ;;
       i386-pc) make_grub "$platform" "$WORK/core.img" biosdisk ;;
       *) die "There is no loader $platform" ;;
@@ -58,9 +61,7 @@ EOF
   mcopy -si "$WORK/boot.img" "$boot"/* ::
   write_at "$disk" "$BOOT_AT" <"$WORK/boot.img"
   write_at "$disk" "$slot_at" <"$slot"
-  grub-editenv "$WORK/state" create
-  grub-editenv "$WORK/state" set slot=a blank=yes
-  write_at "$disk" "$STATE_AT" <"$WORK/state"
+  echo "erase the data partition" | write_at "$disk" "$MARK_AT"
   if [[ -e $WORK/core.img ]]; then
     head -c 440 "$SYSROOT/usr/lib/grub/i386-pc/boot.img" | write_at "$disk" 0
     dd if="$WORK/core.img" of="$disk" seek=1 conv=notrunc status=none
@@ -75,8 +76,11 @@ build_disk() {
   build_boot_files "$WORK/boot"
   list_contents "$WORK/root/usr/share/doc/ringfence"
   pack_slot "$WORK/root" "$WORK/slot"
+  step "Signing the update"
   images/sign "$WORK/slot" "$BOARD" "$VERSION" "$NAME.update"
   step "Writing the image"
   assemble_disk "$WORK/disk.img" "$WORK/boot" "$WORK/slot"
-  xz -1 -T0 <"$WORK/disk.img" >"$NAME.img.xz"
+  # The dictionary spans both copies of a PC's kernel.
+  xz -T0 --lzma2=preset=2,dict=16M <"$WORK/disk.img" >"$NAME.img.xz"
+  (($(stat -c %s "$NAME.img.xz") <= MOST_BYTES)) || die "$NAME.img.xz has more than $MOST_BYTES bytes"
 }

@@ -43,6 +43,31 @@ build_initramfs() {
   (cd "$tree" && find . | sort | cpio -o -H newc -R 0:0 --quiet) | zstd -q -12 >"$1"
 }
 
+# GRUB's own loader for x86 wants twice the kernel's room, which 256 MB do not have under UEFI. So there the firmware
+# starts a copy that has the initramfs inside it.
+build_efi_kernel() {
+  local stub=/usr/lib/systemd/boot/efi/linuxx64.efi.stub
+  "$(triplet "$ARCH")-objcopy" "$SYSROOT$stub" "$1/linux.efi" \
+    --add-section .initrd="$1/initramfs" --change-section-vma .initrd=0x100000 \
+    --add-section .linux="$1/vmlinuz" --change-section-vma .linux=$((($(stat -c %s "$1/initramfs") >> 20) + 2 << 20))
+  used $stub
+}
+
+# The boot partition's grub.cfg, which no update changes, runs this one with the slot's name and partition.
+build_boot_folder() {
+  local options="quiet loglevel=3 panic=5 $KERNEL_OPTIONS ringfence_slot=\$1 ringfence_partition=\$partition"
+  take "/boot/vmlinuz-$KERNEL" "$1/vmlinuz"
+  build_initramfs "$1/initramfs"
+  if [[ ${LOADERS[*]} == *x86_64-efi* ]]; then build_efi_kernel "$1"; fi
+  cat >"$1/grub.cfg" <<EOF
+if [ "\$grub_platform" = efi -a -e /boot/linux.efi ]; then
+  if chainloader /boot/linux.efi $options; then boot; fi
+elif linux /boot/vmlinuz $options; then
+  if initrd /boot/initramfs; then boot; fi
+fi
+EOF
+}
+
 build_root() {
   local root=$1 programs file
   step "Putting the root together"
@@ -53,8 +78,6 @@ build_root() {
   cp "$PROGRAM" "$root/usr/lib/ringfence/ringfence"
   mapfile -t programs < <(listed programs)
   take_programs "$root" "${programs[@]}"
-  # The C library loads libgcc_s by itself, to end a thread.
-  take "/lib/$(triplet "$ARCH")/libgcc_s.so.1" "$root/lib/libgcc_s.so.1"
   take_libraries "$root/lib" "$PROGRAM"
   take_modules "$root" modules
   for file in /etc/mke2fs.conf "$SYSROOT"/lib/firmware/rtl_nic/*; do take "${file#"$SYSROOT"}" "$root${file#"$SYSROOT"}"; done
@@ -66,22 +89,14 @@ build_root() {
   ln -s /proc/mounts "$root/etc/mtab"
   ln -s /data/system/dropbear "$root/etc/dropbear"
 
-  take "/boot/vmlinuz-$KERNEL" "$root/boot/vmlinuz"
-  build_initramfs "$root/boot/initramfs"
-  cat >"$root/boot/grub.cfg" <<EOF
-if linux /boot/vmlinuz quiet loglevel=3 panic=5 $KERNEL_OPTIONS ringfence_slot=\$1 ringfence_partition=\$partition; then
-  initrd /boot/initramfs
-else
-  false
-fi
-EOF
+  build_boot_folder "$root/boot"
   images/sign --public >"$root/etc/ringfence/update.pub"
   printf '%s\n' "board=$BOARD" "version=$VERSION" "revision=$REVISION" "built=$BUILT" "trial_seconds=$TRIAL_SECONDS" \
     >"$root/etc/ringfence/release"
 }
 
-# xz is the best that GRUB can read.
+# The files are not compressed in it. A download compresses better as a whole, the box starts a quarter sooner, and a
+# page of the program that has been pushed out of memory does not cost a call the time to unpack it.
 pack_slot() {
-  step "Compressing the root"
-  quietly env SOURCE_DATE_EPOCH="$BUILT" mksquashfs "$1" "$2" -noappend -all-root -no-xattrs -comp xz -b 128K
+  quietly env SOURCE_DATE_EPOCH="$BUILT" mksquashfs "$1" "$2" -noappend -all-root -no-xattrs -comp xz -noD -noF
 }

@@ -1,7 +1,7 @@
 import { networkInterfaces } from "node:os";
 import { ExpiringMap } from "../base/expiring-map.ts";
 import { native } from "../base/native.ts";
-import { type Ip, ipFromWords, isLoopback, parseIp } from "../sip/ip.ts";
+import { type Ip, ipFromWords, isLoopback, isUnicast, parseIp } from "../sip/ip.ts";
 
 /** How soon a change of address or route is noticed. */
 const FRESH_MS = 5000;
@@ -15,7 +15,7 @@ export function ownAddresses(): Ip[] {
 /** What the kernel knows of the box's addresses and routes, remembered briefly. */
 export class Interfaces {
   private readonly sources: ExpiringMap<string, Ip>;
-  private own: ReadonlySet<string> = new Set();
+  private own = new Set<string>();
   private ownUntil = 0;
 
   constructor(private readonly now: () => number) {
@@ -30,6 +30,11 @@ export class Interfaces {
     const source = ipFromWords(words);
     this.sources.set(peer.text, source, FRESH_MS);
     return source;
+  }
+
+  /** An address that DHCP has just given is the box's own from the first message that is sent to it. */
+  arrivedAt(ip: Ip): void {
+    if (!this.own.has(ip.text) && !this.isOwnAddress(ip) && isUnicast(ip)) this.own.add(ip.text);
   }
 
   isOwnAddress(ip: Ip): boolean {

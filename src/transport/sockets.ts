@@ -56,6 +56,7 @@ export class Sockets implements Network {
     const owner: Owner = {
       receive: (message, flow) => {
         try {
+          this.interfaces.arrivedAt(flow.local);
           this.tap(false, flow, message.text);
           this.receive(message, flow);
         } catch (error) {

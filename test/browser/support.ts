@@ -98,7 +98,7 @@ class Owner {
 }
 
 /** A test body with a new box, and a browser that has not opened it. A script error or a request elsewhere fails it. */
-export function inBrowser(body) {
+export function inBrowser(body, args = []) {
   const withOffice = async (office) => {
     const browser = await chromium.launch({ executablePath: Bun.which("chromium") ?? "chromium" });
     const page = await browser.newPage({ ignoreHTTPSErrors: true, locale: "en-GB", timezoneId: "Europe/Berlin" });
@@ -119,17 +119,17 @@ export function inBrowser(body) {
   };
   return () => {
     assert.ok(Bun.spawnSync(["ip", "address", "replace", `${BOX}/24`, "dev", "lo"]).success);
-    return onWire(withOffice, { listen: [BOX], args: [] })();
+    return onWire(withOffice, { listen: [BOX], args })();
   };
 }
 
 /** The same with the country set, and the owner logged in. */
-export function loggedIn(body) {
+export function loggedIn(body, args) {
   return inBrowser(async (office, owner) => {
     await office.rpc("admin.add", { name: "admin", password: PASSWORD });
     await office.rpc("settings.set", ["country", "DE"]);
     await owner.page.goto(`http://${BOX}:8080`);
     await owner.logIn();
     await body(office, owner);
-  });
+  }, args);
 }

@@ -13,19 +13,16 @@ import { PASSWORD, Visitor } from "../web/support.ts";
 export const ROOT = join(import.meta.dir, "../..");
 export const built = (board, extension) => join(ROOT, `dist/images/ringfence-${board}.${extension}`);
 
-/** The boards that are to be booted. */
-export const BOARDS = (process.env.BOARDS ?? "").split(" ");
-
 /** The tests' own address in the office, and the one that DHCP gives the box. */
 export const [OFFICE, LEASED] = ["192.168.77.1", "192.168.77.10"];
 
-const PC = "qemu-system-x86_64 -M q35 -cpu Nehalem -smp 2 -m 256";
+const PC = "qemu-system-x86_64 -M q35 -global ICH9-LPC.noreboot=false -cpu Nehalem -smp 2 -m 256";
 const ARM = "qemu-system-aarch64 -M virt -cpu cortex-a53 -smp 2 -m 256";
 
 const on = (controller) => `if=none,id=disk -device ${controller},drive=disk,bootindex=0`;
 
 /** Each has another kind of disk. */
-const MODELS = {
+export const MODELS = {
   pc: { qemu: `${PC} -bios /usr/share/ovmf/OVMF.fd`, drive: on("nvme,serial=1"), card: "virtio-net-pci,romfile=" },
   "pc-bios": { board: "pc", qemu: PC, drive: on("ide-hd"), card: "e1000e,romfile=" },
   "arm64-efi": {
@@ -39,7 +36,7 @@ const MODELS = {
 /** Asks until the answer is truthy, and returns that. Nothing inside the guest can wake a test. */
 export async function eventually(ask, seconds = 60, pause = 250) {
   const deadline = performance.now() + seconds * 1000;
-  for (let fault; ; await Bun.sleep(pause)) {
+  for (let fault = ""; ; await Bun.sleep(pause)) {
     const answer = await Promise.try(ask).catch((error) => {
       fault = error;
     });
@@ -61,7 +58,13 @@ export class Machine extends Premises {
   constructor(model, { ports = 1, dnsmasq = [] } = {}) {
     super();
     Object.assign(this, { board: model }, MODELS[model]);
-    execute("sh", "-c", 'xz -dT0 <"$0" | dd of="$1" bs=1M conv=sparse status=none', built(this.board, "img.xz"), this.disk);
+    execute(
+      "sh",
+      "-c",
+      'xz -dT0 <"$0" | dd of="$1" bs=1M conv=sparse status=none',
+      built(this.board, "img.xz"),
+      this.disk,
+    );
     truncateSync(this.disk, 2 ** 30);
     this.taps = ["office", "fenced"].slice(0, ports);
     for (const tap of this.taps) {
@@ -70,7 +73,9 @@ export class Machine extends Premises {
     }
     execute("ip", "address", "add", `${OFFICE}/24`, "dev", "office");
     this.dhcp = new Peer([
-      ...`dnsmasq -d --conf-file=/dev/null --no-resolv --no-hosts --no-ping --leasefile-ro --interface=office`.split(" "),
+      ...`dnsmasq -d --conf-file=/dev/null --no-resolv --no-hosts --no-ping --leasefile-ro --interface=office`.split(
+        " ",
+      ),
       `--dhcp-range=${LEASED},${LEASED}`,
       ...dnsmasq,
     ]);
@@ -93,6 +98,7 @@ export class Machine extends Premises {
         `-netdev tap,id=${tap},ifname=${tap},script=no,downscript=no -device ${this.card},netdev=${tap},mac=52:54:00:00:00:0${at + 1}`,
     );
     const wiring = `-display none -serial stdio -monitor unix:${this.monitorPath},server,nowait`;
+    this.power = new AbortController();
     this.switchedOnAt = performance.now();
     this.console = new Peer([this.qemu, drive, ...cards, more, wiring].join(" ").split(/ +/));
     this.console.name = `The console of ${this.board}`;
@@ -102,13 +108,17 @@ export class Machine extends Premises {
   async cutPower() {
     this.console?.child.kill("SIGKILL");
     await this.console?.ended;
+    this.power?.abort();
   }
 
   /** One command of QEMU's monitor. */
   async monitor(command) {
     const done = Promise.withResolvers();
     let text = "";
-    const data = (_, bytes) => (text += bytes).split("(qemu)").length > 2 && done.resolve();
+    function data(_, bytes) {
+      text += bytes;
+      if (text.split("(qemu)").length > 2) done.resolve();
+    }
     const socket = await Bun.connect({ unix: this.monitorPath, socket: { data } });
     socket.write(`${command}\n`);
     await done.promise;
@@ -147,7 +157,7 @@ export class Machine extends Premises {
   }
 
   visitor(headers) {
-    return new Visitor(`https://${this.host}`, headers);
+    return Object.assign(new Visitor(`https://${this.host}`, headers), { signal: this.power.signal });
   }
 
   /** As a neighbour would just after the first start. From then on `rpc` works, also over restarts. */
@@ -196,26 +206,4 @@ export class Machine extends Premises {
     await this.dhcp[Symbol.asyncDispose]();
     for (const tap of this.taps) execute("ip", "link", "delete", tap);
   }
-}
-
-/** Steps that share one machine, in order. After a failure the rest fail at once, and the box's log is printed. */
-export function story(test, model, options) {
-  const isWanted = BOARDS.includes(MODELS[model].board ?? model);
-  let [machine, failed] = [];
-  test.after(() => machine?.close());
-  return (name, body) =>
-    isWanted &&
-    test(`${model}: ${name}`, async () => {
-      assert.not(failed, `"${failed}" has failed before`);
-      machine ??= new Machine(model, options);
-      try {
-        await body(machine);
-      } catch (error) {
-        failed = name;
-        machine.type("log");
-        await Bun.sleep(3000);
-        console.log(machine.console.output.slice(-8000));
-        throw error;
-      }
-    });
 }

@@ -22,11 +22,22 @@ function shareAt(samples, frequency) {
 /** A headless phone that plays a tone, answers by itself and records what it hears. */
 export class Baresip extends Peer {
   /** `inside` is a command to run it under, such as nsenter. */
-  constructor({ user, password, box, tone, host = "127.0.0.1", params = "", inside = [], config = "", contacts = "" }) {
+  constructor({
+    user,
+    password,
+    box,
+    tone,
+    host = "127.0.0.1",
+    port = 0,
+    params = "",
+    inside = [],
+    config = "",
+    contacts = "",
+  }) {
     const directory = scratch();
     const settings = [
       `net_interface ${host}`,
-      `sip_listen ${host}:0`,
+      `sip_listen ${host}:${port}`,
       "module_path /usr/lib/baresip/modules",
       `audio_source ausine,${tone}`,
       "ausrc_srate 48000",

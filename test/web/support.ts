@@ -16,6 +16,7 @@ export class Visitor {
       headers: { ...this.headers, ...headers },
       redirect: "manual",
       keepalive: false,
+      signal: this.signal,
       tls: { rejectUnauthorized: false },
     });
     const [cookie] = response.headers.getSetCookie();

@@ -41,11 +41,7 @@ async function servesSip({ core, script }: Running): Promise<boolean> {
   // Without UDP, or with a script that ignores OPTIONS, silence is what the owner has asked for.
   if (port === undefined || (await answersOptions(port))) return true;
   const { requests, internalErrors } = core.counters;
-  return (
-    script.origin !== "stock" &&
-    requests > before.requests &&
-    internalErrors === before.internalErrors
-  );
+  return script.origin !== "stock" && requests > before.requests && internalErrors === before.internalErrors;
 }
 
 export function proveUpdate(box: Running, helper: Helper): void {

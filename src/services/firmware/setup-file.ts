@@ -49,7 +49,8 @@ const unquoted = (value: string): string => /^(?:"(.*)"|[“„](.*)[”“])$/.
 /** Throws a Failure that has a line for each fault, and never a password. `network` and `ports` are the box's own. */
 export async function readSetupFile(bytes: Buffer, network: NetworkSettings = DEFAULT_NETWORK, ports?: number) {
   if (bytes.length > MAX_BYTES) throw new Failure(`The file has more than ${MAX_BYTES} bytes`);
-  if (["{\\rt", "PK\x03\x04"].includes(bytes.toString("latin1", 0, 4))) throw new Failure("Save the file as plain text");
+  if (["{\\rt", "PK\x03\x04"].includes(bytes.toString("latin1", 0, 4)))
+    throw new Failure("Save the file as plain text");
   const { text, guessed } = await decodeFile(BYTES + bytes.toString("base64"));
   const setup: Setup = { admin: {}, settings: {}, network: {}, sshKeys: [] };
   const seen = new Map<string, number>();

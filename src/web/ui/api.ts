@@ -23,6 +23,9 @@ export interface Session {
   readonly name?: string;
   readonly role?: string;
   readonly needsSetup: boolean;
+  readonly isImage?: boolean;
+  /** This visitor may set the box up without the link. */
+  readonly isOpen?: boolean;
 }
 
 const ROLES = ["viewer", "operator", "admin"];
@@ -32,6 +35,7 @@ export const events = new EventTarget();
 export const announce = (name: string): void => void events.dispatchEvent(new Event(name));
 
 export let methods: readonly Method[] = [];
+export let isImage = false;
 let role = "";
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));
@@ -62,6 +66,7 @@ export function change<Result>(method: string, params?: Values): Promise<Result>
 export async function loadSession(): Promise<Session> {
   const session: Session = await (await http("GET", "/session")).json();
   role = session.role ?? "";
+  isImage = session.isImage === true;
   if (session.name) methods = await rpc("api.reference");
   return session;
 }

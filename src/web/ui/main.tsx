@@ -6,6 +6,7 @@ import { Extensions } from "./pages/extensions.tsx";
 import { Guard } from "./pages/guard.tsx";
 import { Entrance } from "./pages/login.tsx";
 import { Messages } from "./pages/messages.tsx";
+import { NetworkTrial } from "./pages/network.tsx";
 import { Overview } from "./pages/overview.tsx";
 import { Routing } from "./pages/routing.tsx";
 import { Script } from "./pages/script.tsx";
@@ -17,7 +18,7 @@ import { useRoute } from "./parts/layout.tsx";
 
 const PAGES = Object.entries({ Overview, Extensions, Routing, Trunks, Guard, Calls, Messages, Script, System });
 
-function Shell({ name }: Session): VNode {
+function Shell({ name, isImage }: Session): VNode {
   const [path] = useRoute();
   const [title = "", Page = Overview] =
     path === "setup" ? ["Set-up", Wizard] : (PAGES.find(([each]) => each.toLowerCase() === path) ?? PAGES[0] ?? []);
@@ -45,6 +46,7 @@ function Shell({ name }: Session): VNode {
       </header>
       <main tabIndex={-1}>
         <h1>{title}</h1>
+        {isImage && <NetworkTrial />}
         <Page />
       </main>
     </div>

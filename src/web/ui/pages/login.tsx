@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { announce, http, type Values } from "../api.ts";
+import { announce, http, type Session, type Values } from "../api.ts";
 import { FieldError, Form } from "../parts/form.tsx";
 
 const NAME = { key: "name", label: "Name", autocomplete: "username" };
@@ -25,36 +25,52 @@ function SetUp({ token }: { token: string }): VNode {
   );
 }
 
-function LogIn(): VNode {
+function LogIn({ isImage }: Session): VNode {
   const fields = [NAME, { key: "password", secret: true, autocomplete: "current-password" }];
   const submit = (_: Values, all: Values) => http("POST", "/session", all).then(() => announce("session"));
   return (
     <>
       <h1>Log in to Ringfence</h1>
       <Form fields={fields} action="Log in" submit={submit} />
-      <p class="hint">
-        Forgotten? On the box, run <code>ringfence admin passwd NAME</code>.
-      </p>
+      {isImage ? (
+        <p class="hint">
+          Forgotten? Type <code>password</code> on the box's console, or put a new one in ringfence.txt on its card.
+        </p>
+      ) : (
+        <p class="hint">
+          Forgotten? On the box, run <code>ringfence admin passwd NAME</code>.
+        </p>
+      )}
     </>
   );
 }
 
-export function Entrance({ needsSetup }: { needsSetup: boolean }): VNode {
-  const [, token] = /^#setup=(\w+)/.exec(location.hash) ?? [];
+function Closed({ isImage }: Session): VNode {
+  return (
+    <>
+      <h1>This box is not set up yet</h1>
+      <p>Open the set-up link that it printed on its console when it started.</p>
+      {isImage ? (
+        <p class="hint">
+          Or switch it off and on, and load this page from its own network within 15 minutes. If you have used
+          ringfence.txt, read ringfence-result.txt beside it.
+        </p>
+      ) : (
+        <p class="hint">
+          Or, on the box, run <code>ringfence admin add admin</code> and load this page again.
+        </p>
+      )}
+    </>
+  );
+}
+
+export function Entrance(session: Session): VNode {
+  const [, token = ""] = /^#setup=(\w+)/.exec(location.hash) ?? [];
   return (
     <main class="card entrance">
       <img src="/icon.svg" alt="" width="40" height="40" />
-      {!needsSetup && <LogIn />}
-      {needsSetup && token && <SetUp token={token} />}
-      {needsSetup && !token && (
-        <>
-          <h1>This box is not set up yet</h1>
-          <p>Open the set-up link that it printed on its console when it started.</p>
-          <p class="hint">
-            Or, on the box, run <code>ringfence admin add admin</code> and load this page again.
-          </p>
-        </>
-      )}
+      {!session.needsSetup && <LogIn {...session} />}
+      {session.needsSetup && (token || session.isOpen ? <SetUp token={token} /> : <Closed {...session} />)}
     </main>
   );
 }

@@ -1,13 +1,15 @@
 import type { VNode } from "preact";
-import { http, logOut, may, useRpc } from "../api.ts";
+import { http, isImage, logOut, may, useRpc } from "../api.ts";
 import { saveAs } from "../format.ts";
 import { Ask } from "../parts/actions.tsx";
 import { openDialog } from "../parts/dialog.tsx";
 import { Form } from "../parts/form.tsx";
-import { Card, Facts, Show, Tabs, Text } from "../parts/layout.tsx";
+import { Card, Facts, Show, type Tab, Tabs, Text } from "../parts/layout.tsx";
 import { Rules } from "../parts/rules.tsx";
 import { SettingsForm } from "../parts/settings.tsx";
 import { Access, Api, Audit } from "./access.tsx";
+import { Firmware } from "./firmware.tsx";
+import { Network } from "./network.tsx";
 
 function Settings(): VNode {
   return (
@@ -152,11 +154,17 @@ function Log(): VNode {
   );
 }
 
+const IMAGE_TABS: readonly Tab[] = [
+  ["network", "Network", Network],
+  ["firmware", "Firmware", Firmware],
+];
+
 export function System(): VNode {
   return (
     <Tabs
       tabs={[
         ["settings", "Settings", Settings],
+        ...(isImage ? IMAGE_TABS : []),
         ["access", "Access", Access],
         ["certificate", "Certificate", Certificate],
         ["backup", "Backup", Backup],

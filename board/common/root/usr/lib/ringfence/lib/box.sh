@@ -53,23 +53,24 @@ seconds_up() {
   echo "${uptime%.*}"
 }
 
-# The boot state is a GRUB environment block outside the partitions. All that changes is in its first sector, so a
-# change is atomic. It has `slot`, `trial`, and `blank`, which alone permits the data partition to be formatted.
-read_boot_state() {
-  dd if=/dev/box/disk bs=512 skip=32768 count=1 status=none | grep '^[a-z]*='
+mount_boot() {
+  mkdir -p "$RUN/boot"
+  mount -t vfat -o "$1,nosuid,nodev,noexec" /dev/box/boot "$RUN/boot"
 }
 
-boot_state() {
-  read_boot_state | sed -n "s/^$1=//p"
-}
-
-set_boot_state() {
-  lines=$(read_boot_state | grep -v "^$1=")
-  padding=$(printf %512s '' | tr ' ' '#')
-  printf '%s\n' '# GRUB Environment Block' "$lines" "$1=$2" "$padding" |
-    dd of=/dev/box/disk bs=512 seek=32768 count=1 iflag=fullblock conv=notrunc,fsync status=none
+# GRUB's file on the boot partition names the slot that has proved itself, and one to try. It is written in place, and
+# all that changes is in its first sector, so a change is atomic.
+set_slots() {
+  mount_boot rw || return
+  printf '%s\n' '# GRUB Environment Block' "slot=$1" "trial=$2" "$(printf %1024s '' | tr ' ' '#')" |
+    dd of="$RUN/boot/grub/slots" bs=1024 count=1 iflag=fullblock conv=notrunc,fsync status=none &&
+    echo "slot=$1" >"$RUN/slots"
+  written=$?
+  umount "$RUN/boot"
+  return $written
 }
 
 is_on_trial() {
-  [ "$(boot_state slot)" != "$SLOT" ]
+  proven=$(value_of slot "$RUN/slots")
+  [ "${proven:-$SLOT}" != "$SLOT" ]
 }

@@ -1,8 +1,19 @@
 # The data partition, and the boot partition that the owner can write to.
 
+# Nothing but this text, in a sector outside the partitions, permits formatting. A damaged file system never does.
+ERASE="erase the data partition"
+
+set_mark() {
+  echo "$1" | dd of=/dev/box/disk bs=512 seek=32768 conv=sync,notrunc,fsync status=none
+}
+
+is_marked() {
+  dd if=/dev/box/disk bs=512 skip=32768 count=1 status=none | grep -qx "$ERASE"
+}
+
 format_data() {
   echo "Making the data partition"
-  mkfs.ext4 -qF -L ringfence-data -b 4096 -m 1 -T largefile -J size=16 /dev/box/data && set_boot_state blank ""
+  mkfs.ext4 -qF -L ringfence-data -b 4096 -m 1 -T largefile -J size=16 /dev/box/data && set_mark ""
 }
 
 # The journal mends what a power cut leaves. For anything worse there is nobody to ask, so the answer is yes.
@@ -18,7 +29,7 @@ repair_data() {
 
 # One that cannot be mended is left as it is, and the box runs from memory.
 mount_data() {
-  if [ -n "$(boot_state blank)" ]; then format_data; else repair_data; fi
+  if is_marked; then format_data; else repair_data; fi
   if mount -t ext4 -o noatime,nosuid,nodev,noexec,errors=remount-ro /dev/box/data /data; then
     resize2fs /dev/box/data >/dev/null 2>&1
   else
@@ -42,14 +53,10 @@ set_clock() {
   fi
 }
 
-mount_boot() {
-  mkdir -p "$RUN/boot"
-  mount -t vfat -o "$1,nosuid,nodev,noexec" /dev/box/boot "$RUN/boot"
-}
-
 # Windows hides extensions, so a file that was saved as NAME.txt may be NAME.txt.txt.
 read_boot_partition() {
   mount_boot ro || return
+  cp "$RUN/boot/grub/slots" "$RUN/slots"
   for name in ringfence.txt.txt ringfence.txt; do
     if [ -s "$RUN/boot/$name" ] && ! cmp -s "$RUN/boot/$name" "$RUN/boot/grub/ringfence.txt"; then
       head -c 65537 "$RUN/boot/$name" >"$RUN/setup-file"
@@ -59,7 +66,7 @@ read_boot_partition() {
   for name in factory-reset factory-reset.txt factory-reset.txt.txt; do
     # A file that cannot be removed would erase the box at every start.
     if [ -e "$RUN/boot/$name" ] && mount -o remount,rw "$RUN/boot" && rm "$RUN/boot/$name"; then
-      set_boot_state blank yes
+      set_mark "$ERASE"
     fi
   done
   umount "$RUN/boot"
@@ -78,5 +85,5 @@ answer_setup_file() {
 }
 
 factory_reset() {
-  set_boot_state blank yes && reboot_soon
+  set_mark "$ERASE" && reboot_soon
 }

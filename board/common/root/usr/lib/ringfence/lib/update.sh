@@ -1,4 +1,5 @@
-# An update file is 4,096 bytes that hold a signed manifest, followed by a slot.
+# An update file is 4,096 bytes that hold a signed manifest, followed by a slot in zstd.
+# It is read and unpacked with the program's rights, since the program has chosen it.
 # The file "update" follows the latest one through the outcomes pending, and then installed or failed.
 UPDATE=$SYSTEM/update
 SNAPSHOT=/data/before-update
@@ -11,18 +12,22 @@ sha256() {
   sha256sum | cut -d' ' -f1
 }
 
+payload() {
+  unprivileged dd if="$1" bs=64k skip=4096 iflag=skip_bytes status=none
+}
+
 # Leaves the manifest in $RUN, or refuses the file.
 check_update() {
-  head -c 4096 "$1" | tr -d '\0' >"$RUN/signed"
+  unprivileged head -c 4096 "$1" | tr -d '\0' >"$RUN/signed"
   grep -q '^untrusted comment: ' "$RUN/signed" || refuse "it is not a signed Ringfence update"
   signify-openbsd -Vqe -p /etc/ringfence/update.pub -x "$RUN/signed" -m "$RUN/manifest" 2>/dev/null ||
     refuse "it is damaged, or was not signed by whoever built this box's image"
   [ "$(value_of format "$RUN/manifest")" = 1 ] || refuse "it needs a newer version to install it"
   board=$(value_of board "$RUN/manifest") own=$(value_of board /etc/ringfence/release)
   [ "$board" = "$own" ] || refuse "it is for the board $board, and this one is $own"
-  size=$(value_of size "$RUN/manifest") sum=$(value_of sha256 "$RUN/manifest")
+  size=$(value_of slot_size "$RUN/manifest")
   [ "$size" -le "$(blockdev --getsize64 /dev/box/a)" ] || refuse "it is larger than a slot"
-  [ "$(dd if="$1" bs=4096 skip=1 status=none | sha256)" = "$sum" ] || refuse "it is damaged or cut short"
+  [ "$(payload "$1" | sha256)" = "$(value_of sha256 "$RUN/manifest")" ] || refuse "it is damaged or cut short"
 }
 
 install_update() {
@@ -34,10 +39,11 @@ install_update() {
     refuse "the disk has no room for a copy of the data"
 
   if [ "$SLOT" = a ]; then other=b; else other=a; fi
-  dd if="$1" of=/dev/box/$other bs=4096 skip=1 count=$((size / 4096)) conv=fsync status=none
+  # Past the cache, which calls need more.
+  payload "$1" | unprivileged zstd -dq | dd of=/dev/box/$other bs=1M iflag=fullblock oflag=direct conv=fsync status=none
   # The caller could have swapped the file since it was checked, so what counts is what the disk now holds.
-  blockdev --flushbufs /dev/box/$other
-  if [ "$(dd if=/dev/box/$other bs=4096 count=$((size / 4096)) status=none | sha256)" != "$sum" ]; then
+  written=$(dd if=/dev/box/$other bs=1M count="$size" iflag=direct,count_bytes status=none | sha256)
+  if [ "$written" != "$(value_of slot_sha256 "$RUN/manifest")" ]; then
     dd if=/dev/zero of=/dev/box/$other bs=4096 count=1 conv=fsync status=none
     refuse "the disk did not keep what was written to it"
   fi
@@ -57,14 +63,14 @@ begin_trial() {
   rm -rf "$SNAPSHOT"
   mkdir -m 700 "$SNAPSHOT" && chown ringfence: "$SNAPSHOT" && unprivileged cp -p "$STORE"/ringfence.db* "$SNAPSHOT" &&
     sync && note_update reason "it did not start, or the power failed during its trial" &&
-    set_boot_state trial "$(value_of slot "$UPDATE")"
+    set_slots "$SLOT" "$(value_of slot "$UPDATE")"
 }
 
 # A version that cannot be reached is no good, however well it serves SIP on loopback.
 confirm_update() {
   is_on_trial || return 0
   is_reachable || refuse "the box has no address yet"
-  set_boot_state slot "$SLOT" || exit
+  set_slots "$SLOT" "" || exit
   s6-svc -d /run/service/trial
   conclude_update
 }
