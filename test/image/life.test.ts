@@ -2,9 +2,9 @@
 import { join } from "node:path";
 import * as assert from "uvu/assert";
 import { scratch } from "../store/support.ts";
-import { connect } from "../support/agent.ts";
 import { execute } from "../transport/namespace.ts";
-import { built, eventually } from "./machine.ts";
+import { built } from "./machine.ts";
+import { eventually, placesGuardedCall } from "./remote.ts";
 import { story } from "./story.ts";
 import { altered, makeUpdate, PROGRAM } from "./updates.ts";
 
@@ -55,19 +55,10 @@ for (const model of ["pc", "arm64-efi"]) {
     });
 
     step("a phone registers, and the guard lets through only what it may dial", async (box) => {
-      const gateway = await box.gateway("gateway", { host: box.neighbour("192.168.77.2") });
-      const ann = await box.phone("201", { classes: ["national"] });
-      assert.is((await ann.final(await ann.authorised("INVITE", "09001234567"))).status, 403);
-      const [caller, callee] = await connect(ann, await ann.authorised("INVITE", "03012345678"), gateway);
-      assert.is(
-        await box.rpc("box.reboot").catch(({ message }) => message),
-        "box.reboot: A call is in progress: wait, or force it",
-      );
-      await caller.exchange(callee, "BYE");
-      assert.is(
-        gateway.seen.filter(({ method }) => method === "INVITE").every(({ text }) => text.includes("03012345678")),
-        true,
-      );
+      await placesGuardedCall(box, box.neighbour("192.168.77.2"), async () => {
+        const refusal = await box.rpc("box.reboot").catch(({ message }) => message);
+        assert.is(refusal, "box.reboot: A call is in progress: wait, or force it");
+      });
     });
 
     for (const [index, run] of [step, slow, slow].entries()) {

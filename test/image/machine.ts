@@ -4,11 +4,9 @@ import { join } from "node:path";
 import * as assert from "uvu/assert";
 import { Peer } from "../interop/peer.ts";
 import { scratch } from "../store/support.ts";
-import { Agent } from "../support/agent.ts";
-import { Premises } from "../support/premises.ts";
-import { Events, udpLink } from "../support/wire.ts";
 import { execute } from "../transport/namespace.ts";
-import { PASSWORD, Visitor } from "../web/support.ts";
+import { PASSWORD } from "../web/support.ts";
+import { RemoteBox } from "./remote.ts";
 
 export const ROOT = join(import.meta.dir, "../..");
 export const built = (board, extension) => join(ROOT, `dist/images/ringfence-${board}.${extension}`);
@@ -33,25 +31,12 @@ export const MODELS = {
   rpi: { qemu: "qemu-system-aarch64 -M raspi3b", drive: "if=sd", card: "usb-net" },
 };
 
-/** Asks until the answer is truthy, and returns that. Nothing inside the guest can wake a test. */
-export async function eventually(ask, seconds = 60, pause = 250) {
-  const deadline = performance.now() + seconds * 1000;
-  for (let fault = ""; ; await Bun.sleep(pause)) {
-    const answer = await Promise.try(ask).catch((error) => {
-      fault = error;
-    });
-    if (answer) return answer;
-    if (performance.now() > deadline) throw new Error(`not ${ask} after ${seconds} s${fault ? `: ${fault}` : ""}`);
-  }
-}
-
-export class Machine extends Premises {
+export class Machine extends RemoteBox {
   folder = scratch();
   disk = join(this.folder, "disk.img");
   monitorPath = join(this.folder, "monitor");
-  events = new Events();
   host = LEASED;
-  links = [];
+  near = OFFICE;
   taps = [];
 
   /** Flashes a disk of 1 GB, and lays an office network with a DHCP server. `ports` is 1 or 2. */
@@ -79,10 +64,6 @@ export class Machine extends Premises {
       `--dhcp-range=${LEASED},${LEASED}`,
       ...dnsmasq,
     ]);
-  }
-
-  get address() {
-    return `${this.host}:5060`;
   }
 
   /** Copies to or from the boot partition, whose files are `::NAME`, or runs another of mtools on it. */
@@ -131,33 +112,10 @@ export class Machine extends Premises {
     this.console.child.stdin.flush();
   }
 
-  /** Waits until SIP and the page answer. Returns the seconds from power-on to the first answer to OPTIONS. */
-  async comesUp(seconds = 120) {
-    const probe = await this.agent();
-    await eventually(() => {
-      probe.request("OPTIONS", `sip:${this.address}`);
-      return probe.inbox.length > 0;
-    }, seconds);
-    const took = (performance.now() - this.switchedOnAt) / 1000;
-    assert.is(probe.inbox[0].status, 200);
-    await eventually(() => this.isServing());
-    return took;
-  }
-
-  async isServing() {
-    const signal = AbortSignal.timeout(2000);
-    const response = await fetch(`http://${this.host}/healthz`, { signal, keepalive: false }).catch(() => undefined);
-    return response?.ok === true;
-  }
-
-  /** Waits for the box to go down and come up again. */
-  async restarts(seconds) {
-    await eventually(async () => !(await this.isServing()));
-    await this.comesUp(seconds);
-  }
-
-  visitor(headers) {
-    return Object.assign(new Visitor(`https://${this.host}`, headers), { signal: this.power.signal });
+  async lastWords() {
+    this.type("log");
+    await Bun.sleep(3000);
+    return this.console.output;
   }
 
   /** As a neighbour would just after the first start. From then on `rpc` works, also over restarts. */
@@ -173,25 +131,10 @@ export class Machine extends Premises {
     this.credentials = { Authorization: `Bearer ${result.token}` };
   }
 
-  async ask(request) {
-    return (await this.visitor(this.credentials).fetch("POST", "/rpc", request)).text();
-  }
-
   /** Returns the status and the text of the answer. */
   async update(file) {
     const response = await this.visitor(this.credentials).fetch("PUT", "/update", Bun.file(file));
     return [response.status, (await response.text()).trim()];
-  }
-
-  async agent({ port = 0, host = OFFICE, ...identity } = {}) {
-    const link = await udpLink(host, port, { host: this.host, port: 5060 }, (text, from) => {
-      agent.received(text, from);
-      this.events.happened();
-    });
-    const until = (condition, ms = 20_000) => this.events.until(condition, ms);
-    const agent = new Agent({ ...link, host, transport: "udp", until }, this.address, identity);
-    this.links.push(link);
-    return agent;
   }
 
   /** Gives the tests a further address in the office. */
@@ -201,7 +144,7 @@ export class Machine extends Premises {
   }
 
   async close() {
-    for (const link of this.links) link.close();
+    super.close();
     await this.cutPower();
     await this.dhcp[Symbol.asyncDispose]();
     for (const tap of this.taps) execute("ip", "link", "delete", tap);

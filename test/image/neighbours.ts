@@ -5,7 +5,8 @@ import { join } from "node:path";
 import { Simulator } from "../sms-modem/simulator.ts";
 import { scratch } from "../store/support.ts";
 import { execute } from "../transport/namespace.ts";
-import { eventually, OFFICE } from "./machine.ts";
+import { OFFICE } from "./machine.ts";
+import { eventually } from "./remote.ts";
 
 /** RFC 4330, with a time that is `ahead` ms from this machine's. */
 export async function timeServer(ahead) {

@@ -7,8 +7,9 @@ import { BOX, newHost, on } from "../interop/hosts.ts";
 import { MOBILE, reading, writing } from "../services/messaging/support.ts";
 import { execute } from "../transport/namespace.ts";
 import { PASSWORD } from "../web/support.ts";
-import { eventually, LEASED, OFFICE } from "./machine.ts";
+import { LEASED, OFFICE } from "./machine.ts";
 import { knock, lookUpLocal, serialModem, sshKey, timeServer } from "./neighbours.ts";
+import { eventually } from "./remote.ts";
 import { story } from "./story.ts";
 
 const FIXED = "192.168.77.20";

@@ -1,8 +1,5 @@
 /** QEMU's Raspberry Pi 3 skips the Pi's own firmware, so U-Boot and the device tree are handed to it from the card. */
 import { join } from "node:path";
-import * as assert from "uvu/assert";
-import { connect } from "../support/agent.ts";
-import { built, eventually } from "./machine.ts";
 import { story } from "./story.ts";
 
 function switchOn(box) {

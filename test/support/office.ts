@@ -33,8 +33,9 @@ class SimulatedOffice extends Premises {
   agents = 0;
   /** How to open each serial device. */
   ports = new Map();
+  rtp = unpluggedRtpPorts();
 
-  async start({ script, seed = 1 }) {
+  async start({ script, seed = 1, helper }) {
     const { policy, problems } = loadPolicy(script ? { name: "test.cfg", bytes: Buffer.from(script) } : stockScript());
     assert.ok(policy, problems.map(formatProblem).join("\n"));
     const { network, clock } = this;
@@ -48,7 +49,7 @@ class SimulatedOffice extends Premises {
     const random = (length) => Buffer.from(Array.from({ length }, () => next() * 256));
     this.database ??= await openStore(scratch());
     this.writeBehind = createWriteBehind(this.database, log, () => () => {});
-    this.options = { script, seed };
+    this.options = { script, seed, helper };
     this.box = await assemble(
       {
         database: this.database,
@@ -56,7 +57,8 @@ class SimulatedOffice extends Premises {
         timers,
         log,
         network,
-        rtp: unpluggedRtpPorts(),
+        rtp: this.rtp,
+        helper,
         serial: ({ device }) => this.ports.get(device) ?? (() => Promise.reject(new Error("it is not there"))),
         random,
         recentLog: this.log,

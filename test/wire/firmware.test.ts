@@ -6,7 +6,8 @@ import * as assert from "uvu/assert";
 import { FINGERPRINT, KEY } from "../services/firmware/support.ts";
 import { scratch } from "../store/support.ts";
 import { FakeHelper } from "../support/helper.ts";
-import { onWire, ringfence } from "../support/wire.ts";
+import { BINARY, onWire, ringfence } from "../support/wire.ts";
+import { execute } from "../transport/namespace.ts";
 
 function onImage(answers, body, options) {
   return () => {
@@ -97,6 +98,21 @@ test("check-setup says what a file would do, without its password", async () => 
     "admin    admin, with a password of 8 characters\ncountry  DE\n",
   );
 });
+
+const LOADER = /^\s*(\/\S*ld-linux\S+)/m.exec(execute("ldd", BINARY))[1];
+test(
+  "a restore starts the program again also where the C library's loader has started it, as on a router",
+  onWire(
+    async (office) => {
+      const file = join(scratch(), "office.db");
+      await office.run("backup", file);
+      await office.run("user", "add", "201");
+      assert.is((await office.run("restore", file)).code, 0);
+      assert.equal([await office.rpc("user.list"), office.child.exitCode], [[], null]);
+    },
+    { inside: [LOADER, "--library-path", scratch()] },
+  ),
+);
 
 const TAKEN_BACK = ["update_outcome=failed", "update_version=0.2.0", "update_reason=it had no network", "data=lost"];
 test(

@@ -46,8 +46,8 @@ function take(setup: Setup, key: string, value: string): void {
 /** Straight or curly, as an editor may have made them. */
 const unquoted = (value: string): string => /^(?:"(.*)"|[“„](.*)[”“])$/.exec(value)?.slice(1).join("") ?? value;
 
-/** Throws a Failure that has a line for each fault, and never a password. `network` and `ports` are the box's own. */
-export async function readSetupFile(bytes: Buffer, network: NetworkSettings = DEFAULT_NETWORK, ports?: number) {
+/** Throws a Failure that has a line for each fault, and never a password. `network` is the box's own. */
+export async function readSetupFile(bytes: Buffer, network: NetworkSettings = DEFAULT_NETWORK) {
   if (bytes.length > MAX_BYTES) throw new Failure(`The file has more than ${MAX_BYTES} bytes`);
   if (["{\\rt", "PK\x03\x04"].includes(bytes.toString("latin1", 0, 4)))
     throw new Failure("Save the file as plain text");
@@ -81,6 +81,6 @@ export async function readSetupFile(bytes: Buffer, network: NetworkSettings = DE
   return {
     ...setup,
     keys: [...seen.keys()],
-    network: isChanged ? changeNetwork(network, setup.network, ports) : undefined,
+    network: isChanged ? changeNetwork(network, setup.network) : undefined,
   };
 }

@@ -14,6 +14,7 @@ export interface Side {
 /** Ends that the box reaches through different interfaces are taken to have no route to each other. */
 export function cannotMeet(one: Side, other: Side, topology: Topology): boolean {
   if (one.behindNat || other.behindNat || one.flow.local.text !== other.flow.local.text) return true;
+  if (topology.isFenced(one.flow.remote) !== topology.isFenced(other.flow.remote)) return true;
   return topology.isOutside(one.flow.remote) !== topology.isOutside(other.flow.remote);
 }
 
