@@ -43,9 +43,11 @@ images: $(PACKAGES)
 image: $(PACKAGES)
 	images/build "$(BOARD)"
 
-# Tries what `make images` has built. BOARDS chooses some, and QUICK=1 leaves out the steps that wait longest.
+# Tries what `make images` has built, as root. BOARDS chooses some, and QUICK=1 leaves out the steps that wait longest.
 test-images: dist/ringfence
-	images/install-packages $$(sed 's/#.*//' test/image/packages)
+	images/install-packages $$(cat test/image/packages)
+	test -e dist/debian || { rm -rf dist/debian.new && debootstrap --variant=minbase --include=systemd-sysv,dbus,adduser \
+	  bookworm dist/debian.new $(or $(DEBIAN_MIRROR),http://deb.debian.org)/debian >/dev/null && mv dist/debian.new dist/debian; }
 	$(ISOLATED) $(UVU) test/image '\.test\.ts$$'
 
 bench: dist/ringfence

@@ -28,7 +28,7 @@ export const MODELS = {
     drive: on("virtio-blk-pci"),
     card: "virtio-net-pci,romfile=",
   },
-  rpi: { qemu: "qemu-system-aarch64 -M raspi3b", drive: "if=sd", card: "usb-net" },
+  rpi: { qemu: "qemu-system-aarch64 -M raspi3b", drive: "if=sd" },
 };
 
 export class Machine extends RemoteBox {
@@ -76,7 +76,8 @@ export class Machine extends RemoteBox {
     const drive = `-drive file=${this.disk},format=raw,discard=unmap,${this.drive}`;
     const cards = this.taps.map(
       (tap, at) =>
-        `-netdev tap,id=${tap},ifname=${tap},script=no,downscript=no -device ${this.card},netdev=${tap},mac=52:54:00:00:00:0${at + 1}`,
+        `-netdev tap,id=${tap},ifname=${tap},script=no,downscript=no` +
+        (this.card ? ` -device ${this.card},netdev=${tap},mac=52:54:00:00:00:0${at + 1}` : ""),
     );
     const wiring = `-display none -serial stdio -monitor unix:${this.monitorPath},server,nowait`;
     this.power = new AbortController();

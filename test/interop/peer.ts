@@ -24,7 +24,7 @@ export class Peer {
   async says(pattern, ms = 10_000) {
     assert.ok(
       await this.events.until(() => pattern.test(this.output), ms),
-      `${this.name} did not say ${pattern}:\n${this.output}`,
+      `${this.name} did not say ${pattern}:\n${this.output.slice(-6000)}`,
     );
     const match = pattern.exec(this.output);
     this.output = this.output.slice(match.index + match[0].length);
