@@ -1,7 +1,7 @@
 /** The one place where the parts are wired together. Nothing here opens a socket or reads the clock. */
 import type { Random } from "./base/keyed-hash.ts";
 import type { Log } from "./base/log.ts";
-import type { Timers } from "./base/timers.ts";
+import { Timers } from "./base/timers.ts";
 import type { Backups, Running, Stored } from "./control/context.ts";
 import { createGate } from "./guard/gate.ts";
 import { Meter } from "./guard/limits/meter.ts";
@@ -12,12 +12,13 @@ import { Rights } from "./guard/rights.ts";
 import { openRules } from "./guard/rules.ts";
 import { Screen } from "./guard/screening/screen.ts";
 import { Transfers } from "./guard/transfers.ts";
-import { type Core, newCounters } from "./proxy/core.ts";
+import { type Core, newState } from "./proxy/core.ts";
 import { Dialogs } from "./proxy/dialogs.ts";
+import { Hooks } from "./proxy/hooks.ts";
 import type { Sender } from "./proxy/originate.ts";
 import { Signatures } from "./proxy/signatures.ts";
 import { adoptConfig, type ScriptConfig } from "./script/config.ts";
-import { bindRoutes } from "./script/context.ts";
+import { bindRoutes, sendingHook } from "./script/context.ts";
 import type { Policy, ScriptFile } from "./script/load.ts";
 import { fileOf, openScripts } from "./script/saved.ts";
 import { openAccess } from "./services/access/access.ts";
@@ -30,6 +31,7 @@ import { probeCalls } from "./services/calls/probing.ts";
 import { keepDialogs } from "./services/calls/saved-dialogs.ts";
 import type { Helper } from "./services/firmware/helper.ts";
 import { GATEWAY_NETWORK } from "./services/firmware/network.ts";
+import { Tables } from "./services/htable/tables.ts";
 import { MediaRelay } from "./services/media/relay.ts";
 import type { Serial } from "./services/messaging/fleet.ts";
 import { openMessaging, startMessengers } from "./services/messaging/messaging.ts";
@@ -38,11 +40,13 @@ import { Topology } from "./services/nat/topology.ts";
 import { openLocation } from "./services/registrar/location.ts";
 import type { TrunkStanding } from "./services/routing/outgoing.ts";
 import { Router } from "./services/routing/router.ts";
+import { Queues } from "./services/scripting/queues.ts";
+import { openRows } from "./services/scripting/rows.ts";
 import { openServices } from "./services/services.ts";
 import { Trace } from "./services/trace/trace.ts";
 import { Links } from "./services/trunks/links.ts";
 import type { Database } from "./store/database.ts";
-import type { WriteBehind } from "./store/write-behind.ts";
+import { createWriteBehind, type WriteBehind } from "./store/write-behind.ts";
 import { createTransactions } from "./transaction/table.ts";
 import type { Network } from "./transport/network.ts";
 import type { RtpPorts } from "./transport/rtp.ts";
@@ -63,6 +67,13 @@ export interface ServerSurroundings extends Surroundings {
   readonly random: Random;
   readonly recentLog: readonly string[];
   readonly helper?: Helper | undefined;
+}
+
+/** Surroundings in which nothing is written, and no timer runs. */
+function withoutSaving(surroundings: Surroundings): Surroundings {
+  const database = { ...surroundings.database, commit: async () => {} };
+  const timers = new Timers({ ...surroundings.timers.clock, wakeAt() {} }, () => {});
+  return { ...surroundings, database, timers, writeBehind: createWriteBehind(database, surroundings.log) };
 }
 
 /** All that the store holds, which is what a command works on when no server is running. */
@@ -88,6 +99,8 @@ export async function openStored(
     ...(await openAccess(database)),
     ...(await openMessaging(needs)),
     audit: openAudit(database, timers.clock),
+    rows: openRows(database, surroundings.writeBehind),
+    scratchCopy: () => openStored(withoutSaving(surroundings), script, running),
     log,
     backups,
     scripts,
@@ -117,9 +130,10 @@ async function openSignalling(surroundings: ServerSurroundings, stored: Stored, 
 /** `listen` opens the listeners, which need the stored certificate and are needed by the stored calls. */
 export async function assemble(
   surroundings: ServerSurroundings,
-  { file, script, config }: Policy,
+  policy: Policy,
   listen?: (stored: Stored) => Promise<void>,
 ): Promise<Running> {
+  const { file, script, config } = policy;
   const { network, timers, random, log, helper } = surroundings;
   const stored = await openStored(surroundings, file, async () => box);
   await listen?.(stored);
@@ -156,27 +170,49 @@ export async function assemble(
     gate: createGate(guard),
     calls: accounting,
     config: config.proxy,
-    counters: newCounters(),
+    ...newState(),
     log,
     isDomain: (host) =>
       host !== "" &&
       (host === settings.get("domain") ||
         settings.get("domains").includes(host) ||
         host === topology.publicAddress?.host),
-    realm: () => settings.get("realm"),
+    namesOwnRealm: (header) => accounts.realms().some((realm) => header.includes(realm)),
   };
   const router = new Router(stored, rights, standing, timers.clock);
   const messengers = await startMessengers({ ...needs, core });
   const parts = { ...messengers, core, config, guard, router, topology, authenticator, accounting, trunkLinks, media };
-  function applyPolicy(next: Policy): boolean {
+  const [tables, queues] = [new Tables(timers, stored.rows), new Queues()];
+  let started = new DisposableStack();
+  async function applyPolicy(next: Policy): Promise<boolean> {
+    const defineTables = await tables.prepare(next.config.tables, next.config.tableLayout);
+    started.dispose();
+    started = new DisposableStack();
     Object.assign(
       core,
       bindRoutes(next.script, () => box),
+      { hooks: new Hooks() },
     );
     Object.assign(box, { routes: next.script, script: next.file });
-    return adoptConfig(config, next.config);
+    const appliesAtOnce = adoptConfig(config, next.config);
+    defineTables();
+    queues.define(config.queues);
+    core.hooks.sending = sendingHook(box);
+    for (const start of config.startups) start(box, started);
+    return appliesAtOnce;
   }
   const watching = { trace: new Trace(timers.clock.wall), recentLog: surroundings.recentLog };
-  const box: Running = { ...stored, ...parts, ...watching, helper, routes: script, applyPolicy, startedAt: now() };
+  const box: Running = {
+    ...stored,
+    ...parts,
+    ...watching,
+    tables,
+    queues,
+    helper,
+    routes: script,
+    applyPolicy,
+    startedAt: now(),
+  };
+  await applyPolicy(policy);
   return box;
 }

@@ -1,5 +1,6 @@
 /** What works on the store without a running server: commands, and the check of a backup. */
 import { randomBytes } from "node:crypto";
+import { join } from "node:path";
 import { assemble, openStored } from "./app.ts";
 import { messageOf } from "./base/failure.ts";
 import { createLog } from "./base/log.ts";
@@ -31,6 +32,7 @@ async function standIn(store: Database, backups: Backups): Promise<Running> {
 /** `flush` saves what is waiting, and `restart` is called once a restore is ready. */
 export function backupsOf(directory: string, flush: () => Promise<void>, restart?: () => void): Backups {
   const backups: Backups = {
+    pathOf: (file) => join(directory, file),
     create: () => flush().then(() => copyStore(directory)),
     restore: (file) => stageRestore(directory, file, (database) => standIn(database, backups)).then(restart),
   };

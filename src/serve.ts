@@ -1,20 +1,22 @@
 /** `ringfence serve`: gives the box its real surroundings, and takes them down again. */
 import { randomBytes } from "node:crypto";
-import { readFileSync } from "node:fs";
 import { serialLink } from "../sms-modem/serial/link.ts";
 import { assemble } from "./app.ts";
 import { Failure, messageOf } from "./base/failure.ts";
 import { createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
-import type { Stored } from "./control/context.ts";
+import type { Running, Stored } from "./control/context.ts";
+import { serveFifo } from "./control/fifo/server.ts";
 import { attend } from "./control/firmware/attend.ts";
 import { OPERATIONS } from "./control/operations/all.ts";
 import { createRpc } from "./control/rpc.ts";
 import { listenControl } from "./control/socket.ts";
 import { backupsOf } from "./offline.ts";
+import { ownCommandLine, tellParent, writeSyslog } from "./process.ts";
 import { receive } from "./proxy/receive.ts";
 import type { ScriptConfig } from "./script/config.ts";
-import type { Policy } from "./script/load.ts";
+import { formatProblem } from "./script/language/problems.ts";
+import { loadPolicy, type Policy, readScript } from "./script/load.ts";
 import { openScripts, savedPolicy } from "./script/saved.ts";
 import { deliverAlerts } from "./services/alerts/delivery.ts";
 import { realSenders } from "./services/alerts/senders.ts";
@@ -23,8 +25,14 @@ import { helperAt } from "./services/firmware/helper.ts";
 import { removeTransitFiles } from "./store/backup.ts";
 import { claimDirectory } from "./store/claim.ts";
 import { openStore } from "./store/open.ts";
+import { createQueue } from "./store/queue.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
-import { defaultListenAddresses, type ListenAddress, parseListenAddress } from "./transport/listen-address.ts";
+import {
+  defaultListenAddresses,
+  type ListenAddress,
+  parseListenAddress,
+  withAddresses,
+} from "./transport/listen-address.ts";
 import { formatListener } from "./transport/network.ts";
 import { realRtpPorts } from "./transport/rtp.ts";
 import { Sockets } from "./transport/sockets.ts";
@@ -34,7 +42,13 @@ export interface ServeOptions extends WebAddresses {
   readonly directory: string;
   /** That of -f. Without it, the saved script or else the stock policy. */
   readonly policy: Policy | undefined;
-  readonly listen: readonly string[];
+  /** Its path, whatever the working directory has become. */
+  readonly reloadFrom: string | undefined;
+  readonly listen: readonly { text: string; port?: number | undefined }[];
+  /** Puts what the command line says into a script's configuration. */
+  adjust(config: ScriptConfig): void;
+  readonly toStderr: boolean;
+  readonly toSyslog: boolean;
   readonly helper?: string | undefined;
 }
 
@@ -42,12 +56,12 @@ const RECENT_LINES = 1000;
 const MODEM_PATIENCE_MS = 5000;
 const RESTORED = "a restore";
 
-function listenAddresses(
-  given: readonly string[],
-  { listen, port, disabledTransports }: ScriptConfig,
-): ListenAddress[] {
-  const named = given.length > 0 ? given : listen;
-  const all = named.length > 0 ? named.flatMap((text) => parseListenAddress(text, port)) : defaultListenAddresses(port);
+async function listenAddresses(given: ServeOptions["listen"], config: ScriptConfig): Promise<ListenAddress[]> {
+  const { listen, port, disabledTransports } = config;
+  const named: ServeOptions["listen"] = given.length > 0 ? given : listen.map((text) => ({ text }));
+  const all = named.length > 0 ? [] : defaultListenAddresses(port);
+  for (const each of named)
+    for (const text of await withAddresses(each.text)) all.push(...parseListenAddress(text, each.port ?? port));
   const enabled = all.filter(
     ({ transport }) => !disabledTransports.has(transport) && !(transport === "tls" && disabledTransports.has("tcp")),
   );
@@ -59,12 +73,38 @@ function reporter(log: Log): (error: unknown) => void {
   return (error) => log.error(`Internal error: ${error instanceof Error ? error.stack : messageOf(error)}`);
 }
 
-/** Writes to standard error, and keeps the latest lines. */
-function keepingWriter(recent: string[]): (line: string) => void {
+/** Keeps the latest lines. One that syslog does not take goes to standard error. */
+function keepingWriter(
+  recent: string[],
+  { toStderr, toSyslog }: ServeOptions,
+  config: ScriptConfig,
+): (line: string) => void {
   return (line) => {
-    process.stderr.write(line);
+    if (!(toSyslog && writeSyslog(config.process, line)) || toStderr) process.stderr.write(line);
     if (recent.push(line.trimEnd()) > RECENT_LINES) recent.shift();
   };
+}
+
+/** Calls in progress go on. A script with errors changes nothing. */
+async function reload(box: Running, { reloadFrom, adjust }: ServeOptions, announce: Log["info"]): Promise<void> {
+  try {
+    const file = reloadFrom === undefined ? box.script : readScript(reloadFrom, box.script.defines);
+    const { policy, problems } = loadPolicy(file);
+    const errors = problems
+      .filter(({ severity }) => severity === "error")
+      .map((each) => formatProblem(each).replace(/\n.*/s, ""));
+    for (const line of errors) box.log.error(line);
+    if (!policy) throw new Failure(errors[0] ?? "");
+    adjust(policy.config);
+    const isWhole = await box.applyPolicy(policy);
+    announce(
+      `Reloaded ${file.name}${isWhole ? "" : ". Its listeners, socket options and process settings apply from the next start"}`,
+    );
+  } catch (error) {
+    const text = `The script was not reloaded, and the one before stays in use: ${messageOf(error)}`;
+    box.log.error(text);
+    box.alerts.raise({ key: "reload", severity: "warning", text });
+  }
 }
 
 async function useCertificate(
@@ -78,7 +118,8 @@ async function useCertificate(
 }
 
 /** Resolves when it has stopped, with the reason. */
-async function run({ directory, listen, ...options }: ServeOptions): Promise<string> {
+async function run(options: ServeOptions): Promise<string> {
+  const { directory, listen } = options;
   await using stack = new AsyncDisposableStack();
   stack.defer((await claimDirectory(directory)).release);
   removeTransitFiles(directory);
@@ -89,11 +130,13 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
     ? { policy: options.policy, problem: undefined }
     : savedPolicy(await openScripts(database));
   const { config } = policy;
-  const addresses = listenAddresses(listen, config);
+  options.adjust(config);
+  const addresses = await listenAddresses(listen, config);
   const recentLog: string[] = [];
-  const log = createLog(keepingWriter(recentLog), config.logLevel, Date.now);
+  const write = keepingWriter(recentLog, options, config);
+  const log = createLog(write, () => config.logLevel, Date.now);
   // The script's `debug` setting does not silence the lines that say where the box is.
-  const announce = createLog(keepingWriter(recentLog), "info", Date.now).info;
+  const announce = createLog(write, "info", Date.now).info;
   const report = reporter(log);
   const writeBehind = createWriteBehind(database, log);
   stack.defer(writeBehind.flush);
@@ -123,18 +166,22 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
   deliverAlerts({ ...box, timers }, realSenders(box));
   const rpc = createRpc(OPERATIONS, box, log);
   stack.defer(listenControl(directory, rpc).close);
+  if (config.process.fifo) stack.defer(serveFifo(box, rpc, config.process).close);
   const image = helper && (await attend(box, helper, problem !== undefined));
   const web = await serveWeb({ box, rpc, directory, isOpenTo: image?.isOpenTo }, options);
   stack.defer(web.close);
   image?.serving(web.setupToken);
 
   process.on("uncaughtException", report).on("unhandledRejection", report);
-  for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.once(signal, () => stopped.resolve(signal));
+  for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stopped.resolve(signal));
+  const inTurn = createQueue();
+  process.on("SIGHUP", () => void inTurn(() => reload(box, options, announce)));
   if (web.urls.length > 0) announce(`The web page is at ${web.urls.join(" and ")}`);
   // Not among the recent lines, which the page shows.
   for (const url of web.setupToken && !image ? web.urls : [])
     process.stderr.write(`To set the box up, open ${url}/#setup=${web.setupToken}\n`);
   announce(`Serving SIP on ${network.listeners.map(formatListener).join(", ")} with data in ${directory}`);
+  tellParent();
   const reason = await stopped.promise;
   announce(`Stopping on ${reason}`);
   return reason;
@@ -143,6 +190,5 @@ async function run({ directory, listen, ...options }: ServeOptions): Promise<str
 /** Serves until a signal asks it to stop. After a restore it becomes a new program with the same process id. */
 export async function serve(options: ServeOptions): Promise<void> {
   if ((await run(options)) !== RESTORED) return;
-  // On a router the executable is the bundled loader, and only the kernel has kept its arguments.
-  process.execve?.(process.execPath, readFileSync("/proc/self/cmdline", "utf8").split("\0").slice(0, -1), process.env);
+  process.execve?.(process.execPath, ownCommandLine(), process.env);
 }

@@ -12,10 +12,15 @@ export function printable(text: string): string {
   );
 }
 
-export function createLog(write: (line: string) => void, threshold: LogLevel, now: () => number): Log {
-  const writer = (level: LogLevel) =>
-    LOG_LEVELS.indexOf(level) > LOG_LEVELS.indexOf(threshold)
-      ? () => {}
-      : (text: string) => write(`${new Date(now()).toISOString()} ${level} ${printable(text.slice(0, MAX_LINE))}\n`);
+/** A `threshold` that is a function is asked for each line. */
+export function createLog(
+  write: (line: string) => void,
+  threshold: LogLevel | (() => LogLevel),
+  now: () => number,
+): Log {
+  const writer = (level: LogLevel) => (text: string) => {
+    if (LOG_LEVELS.indexOf(level) > LOG_LEVELS.indexOf(typeof threshold === "string" ? threshold : threshold())) return;
+    write(`${new Date(now()).toISOString()} ${level} ${printable(text.slice(0, MAX_LINE))}\n`);
+  };
   return { error: writer("error"), warn: writer("warn"), info: writer("info"), debug: writer("debug") };
 }

@@ -56,6 +56,11 @@ export interface Native {
   /** Writes the address of the interface that faces `peer` to `source`. False when there is no route. */
   sourceAddress(peer: AddressWords, source: AddressWords): boolean;
 
+  /** One datagram to a Unix socket, without waiting. */
+  unixSend(path: string, bytes: Uint8Array): void;
+  /** For its owner alone. */
+  makeFifo(path: string): void;
+
   /** See native/rtp.h. */
   rtpCreate(): RtpHandle;
   rtpOpen(rtp: RtpHandle, port: number, local: AddressWords): void;

@@ -14,12 +14,14 @@ import type { Helper } from "../services/firmware/helper.ts";
 import type { MediaRelay } from "../services/media/relay.ts";
 import type { Messaging } from "../services/messaging/messaging.ts";
 import type { Location } from "../services/registrar/location.ts";
+import type { Rows } from "../services/scripting/rows.ts";
 import type { Services } from "../services/services.ts";
 import type { Trace } from "../services/trace/trace.ts";
 import type { Links } from "../services/trunks/links.ts";
 
 /** Each file is named within the data directory. */
 export interface Backups {
+  pathOf(file: string): string;
   create(): Promise<string>;
   /** Throws a Failure, with nothing changed, unless the box can start from it. A server then starts again. */
   restore(file: string): Promise<void>;
@@ -33,11 +35,14 @@ export interface Stored extends Services, GuardRules, Access, Messaging {
   readonly usage: Usage;
   readonly records: Records;
   readonly audit: Audit;
+  readonly rows: Rows;
   readonly log: Log;
   readonly backups: Backups;
   readonly scripts: SavedScripts;
   /** The one in use, or without a server the one that a start without -f would use. */
   readonly script: ScriptFile;
+  /** The same, read anew, on which changes work and are never saved. */
+  scratchCopy(): Promise<Stored>;
   /** The server. Without one, a stand-in that changes and sends nothing. */
   running(): Promise<Running>;
 }
@@ -53,7 +58,7 @@ export interface Running extends Stored, Box {
   /** The latest lines, oldest first. */
   readonly recentLog: readonly string[];
   /** Says whether all its settings apply at once. */
-  applyPolicy(policy: Policy): boolean;
+  applyPolicy(policy: Policy): Promise<boolean>;
   /** By the clock that never steps. */
   readonly startedAt: number;
 }

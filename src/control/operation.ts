@@ -21,7 +21,7 @@ interface Definition<Context, Entries extends Params, Result> extends Descriptio
   /** In the order of JSON-RPC's positional parameters. They give the shape; the services judge the values. */
   readonly params: Entries;
   /** Returns plain JSON data, or throws a Failure to refuse. */
-  run(context: Context, params: Values<Entries>): Result | Promise<Result>;
+  run(context: Context, params: Values<Entries>, who: string): Result | Promise<Result>;
   /** What the audit trail notes in place of the parameters. False for one that changes nothing. */
   readonly audit?: false | ((result: Result) => object);
   /** For a result that comes in pages: the parameters that ask for the next, if there is one. */

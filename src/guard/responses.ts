@@ -22,7 +22,8 @@ function contactsOf(response: Message): Uri[] {
 function challengesInOurName({ services, recognition }: GuardParts, response: Message, source: Flow): boolean {
   if (!isChallenge(response.status) || recognition.isOwnListener(source)) return false;
   const challenges = response.lines(Header.WwwAuthenticate) + response.lines(Header.ProxyAuthenticate);
-  return unquoted(`"${challenges}"`).toLowerCase().includes(services.settings.get("realm").toLowerCase());
+  const plain = unquoted(`"${challenges}"`).toLowerCase();
+  return services.accounts.realms().some((realm) => plain.includes(realm.toLowerCase()));
 }
 
 /** Why a response from a peer that is no trunk must not reach a phone, if that is so. */

@@ -1,12 +1,23 @@
 import { type Message, parseMessage } from "../sip/message.ts";
-import { ClientTransaction, type ClientUser } from "../transaction/client.ts";
-import { PEER_GIVES_UP } from "../transaction/timing.ts";
+import { ClientTransaction, type Timeouts } from "../transaction/client.ts";
+import { PEER_GIVES_UP, type Timing } from "../transaction/timing.ts";
 import type { Flow } from "../transport/network.ts";
+import type { Branch } from "./branch.ts";
 import { mayAnswer, withCredentials } from "./carriers.ts";
+import { configOf, timingOf } from "./config.ts";
 import { DialogSetup } from "./dialog-setup.ts";
 import type { Draft } from "./draft.ts";
 import type { Passage } from "./gate.ts";
 import type { Relay } from "./relay.ts";
+
+/** A CANCEL or ACK has these already, or must not have them. */
+const HOP_BY_HOP = /^(via|from|to|call-id|cseq|route|max-forwards|content-\w+|(proxy-)?require|\w)\s*:/i;
+
+function linesStarting(text: string, prefix: string): string {
+  const message = parseMessage(text);
+  const lines = Array.from({ length: message.headerCount }, (_, row) => message.line(row));
+  return lines.filter((line) => line.toLowerCase().startsWith(prefix) && !HOP_BY_HOP.test(line)).join("");
+}
 
 /** A branch's request at one address, once the guard has let it go. A trunk's challenge is answered within it. */
 export class Attempt {
@@ -16,15 +27,15 @@ export class Attempt {
   private text = "";
   private setup: DialogSetup | undefined;
   private hasEnded = false;
+  private patience = 0;
 
   constructor(
     private readonly relay: Relay,
     private readonly request: Draft,
-    private readonly user: ClientUser,
+    private readonly user: Branch,
     readonly flow: Flow,
     readonly trunk: string | undefined,
     readonly passage: Passage,
-    private readonly lifetimeEnd: number,
   ) {}
 
   /** Whether From, To or CSeq may have left otherwise than they came. */
@@ -35,7 +46,8 @@ export class Attempt {
 
   /** Whether there is anything to do to a repeated 2xx. If not, it can be passed on without state. */
   get needsRepeats(): boolean {
-    return this.setup !== undefined || this.isDisguised || this.request.exchange.onReply !== undefined;
+    const { onReply, isOwn } = this.request.exchange;
+    return this.setup !== undefined || this.isDisguised || isOwn || (this.user.onReply ?? onReply) !== undefined;
   }
 
   send(text: string, branch: string, patience: number): void {
@@ -45,18 +57,31 @@ export class Attempt {
     if ((guarded || exchange.tracked) && exchange.startsCall) {
       this.setup = new DialogSetup(core.dialogs, this.request, parseMessage(text), this.flow, this.trunk);
     }
+    const { copiedHeaders, addedHeaders, matchesCallId } = configOf(core, exchange);
     const { method } = exchange.request;
-    const fr = exchange.fr || transactions.timing.fr;
-    const timeouts = {
-      // For another request this is also the time for the final response, which a slow peer may need.
-      fr: method === "INVITE" ? Math.min(fr, patience) : fr,
-      frInvite: exchange.frInvite || transactions.timing.frInvite,
-      lifetimeEnd: this.lifetimeEnd,
-    };
     this.text = text;
-    this.client = new ClientTransaction(transactions, branch, method, this.flow, timeouts, this.user);
-    if (guarded || exchange.step) this.client.wait = PEER_GIVES_UP;
-    this.client.start(text);
+    this.patience = patience;
+    const client = new ClientTransaction(transactions, branch, method, this.flow, this.timeouts(), this.user);
+    this.client = client;
+    client.timing = timingOf(core, exchange);
+    client.extraHeaders = copiedHeaders ? linesStarting(text, copiedHeaders) + addedHeaders : addedHeaders;
+    if (matchesCallId) client.callId = exchange.request.callId;
+    if (guarded || exchange.step) client.wait = PEER_GIVES_UP;
+    client.start(text);
+  }
+
+  retime(changes: Partial<Timing>): void {
+    if (!this.client) return;
+    this.client.timing = timingOf(this.relay.core, this.relay.exchange);
+    this.client.retime(this.timeouts(), changes);
+  }
+
+  private timeouts(): Timeouts {
+    const { core, exchange } = this.relay;
+    const { fr, frInvite } = timingOf(core, exchange);
+    // For another request this is also the time for the final response, which a slow peer may need.
+    const first = exchange.request.method === "INVITE" ? Math.min(fr, this.patience) : fr;
+    return { fr: first, frInvite, lifetimeEnd: this.user.lifetimeEnd() };
   }
 
   /** Sends the request again with the trunk's credentials. Says whether it could. */

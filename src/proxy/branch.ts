@@ -2,18 +2,21 @@ import type { Message } from "../sip/message.ts";
 import type { Reply } from "../sip/response.ts";
 import { hasSecondVia, removeTopVia } from "../sip/via.ts";
 import type { ClientTransaction, ClientUser } from "../transaction/client.ts";
+import type { Timing } from "../transaction/timing.ts";
 import { type Flow, peerOf } from "../transport/network.ts";
 import { Attempt } from "./attempt.ts";
+import { note503, noteUnheard } from "./barring.ts";
 import { whyUnanswered } from "./carriers.ts";
+import { configOf } from "./config.ts";
 import { depart, resolveTarget, unreachable } from "./departure.ts";
 import { restoreResponse } from "./dialog-translation.ts";
-import { Draft } from "./draft.ts";
+import { Draft, type DraftRoute, type Target } from "./draft.ts";
 import { Addresses, fallbackAfter, PATIENCE_MS } from "./failover.ts";
-import { isChallenge, type Outcome, whyUnheard } from "./outcome.ts";
-import { type Relay, TERMINATED } from "./relay.ts";
+import { isChallenge, type Outcome, TERMINATED, TIMED_OUT, whyUnheard } from "./outcome.ts";
+import type { Relay } from "./relay.ts";
 import { INTERNAL_ERROR, noteInternalError } from "./respond.ts";
 
-const TIMED_OUT: Outcome = { status: 408, reason: "Request Timeout", timedOut: true };
+const BARRED: Outcome = { status: 477, reason: "Cannot Send to the Next Hop" };
 const OUT_OF_REACH: Outcome = { status: 480, reason: "Temporarily Unavailable" };
 /** RFC 3261 §16.9. */
 const NOT_SENT: Outcome = { status: 503, reason: "Cannot Reach the Next Hop" };
@@ -22,7 +25,19 @@ const NOT_SENT: Outcome = { status: 503, reason: "Cannot Reach the Next Hop" };
 export class Branch implements ClientUser {
   /** Whether any response has come from the address that is being tried. */
   hasReplied = false;
-  private hasEnded = false;
+  hasEnded = false;
+  readonly request: Draft;
+  /** How it failed. */
+  outcome: Outcome | undefined;
+  /** The status of its latest response and of the one before, and where the latest came from. */
+  status = 0;
+  earlierStatus = 0;
+  heardFrom: Flow | undefined;
+  /** In place of that of the request. */
+  onReply: DraftRoute | undefined;
+  onFailure: DraftRoute | undefined;
+  /** A reply route sets this to put a response aside. It is handed what lets the response go on. */
+  suspend: ((resume: () => void) => void) | undefined;
   private isCancelled = false;
   private addresses: Addresses | undefined;
   private attempt: Attempt | undefined;
@@ -33,27 +48,54 @@ export class Branch implements ClientUser {
   /** `origin` is the request before the branch route edited it. */
   constructor(
     private readonly relay: Relay,
-    readonly request: Draft,
     private readonly origin: Draft,
+    target: Target,
   ) {
+    this.request = origin.toward(target);
+    this.request.branch = this;
+    this.onFailure = relay.exchange.onBranchFailure;
     this.startedAt = relay.core.timers.clock.now();
+  }
+
+  /** Where its request has gone. */
+  get flow(): Flow | undefined {
+    return this.attempt?.flow;
+  }
+
+  get hasLeft(): boolean {
+    return (this.attempt ?? this.earlier) !== undefined;
+  }
+
+  lifetimeEnd(): number {
+    const { ringTime } = this.request.target;
+    return ringTime ? Math.min(this.relay.lifetimeEnd, this.startedAt + ringTime) : this.relay.lifetimeEnd;
+  }
+
+  retime(changes: Partial<Timing>): void {
+    this.attempt?.retime(changes);
   }
 
   start(): void {
     const { core } = this.relay;
     resolveTarget(core, this.request, (flows, problem) => {
       if (this.hasEnded) return;
-      this.addresses = new Addresses(core.network, this.request, flows);
-      if (!this.tryNextAddress())
-        this.fail(this.request.target.behindNat ? OUT_OF_REACH : unreachable(problem), problem);
+      this.addresses = new Addresses(core, this.request, flows);
+      if (this.tryNextAddress()) return;
+      if (this.request.target.behindNat) this.fail(OUT_OF_REACH, problem);
+      else if (flows.length > 0) this.fail(BARRED, "it has lately failed, or has no open connection");
+      else this.fail(unreachable(problem), problem);
     });
   }
 
   cancel(reason: string): void {
     if (this.hasEnded) return;
     this.isCancelled = true;
-    if (this.attempt?.client) this.attempt.client.cancel(reason);
-    else this.end(TERMINATED);
+    const client = this.attempt?.client;
+    const { cancelUnheard } = configOf(this.relay.core, this.relay.exchange);
+    const givesUp = client?.isInvite && !this.hasReplied && cancelUnheard === "give up";
+    if (givesUp) client.giveUp(reason);
+    else client?.cancel(reason, cancelUnheard === "send");
+    if (!client || givesUp) this.end(TERMINATED);
   }
 
   abandonIfSilent(): void {
@@ -68,7 +110,7 @@ export class Branch implements ClientUser {
       this.end({ ...TIMED_OUT, hadReplied: this.hasReplied });
       return;
     }
-    relay.core.network.blocklist.add(attempt.flow);
+    noteUnheard(relay.core, relay.exchange, attempt.flow, reason === undefined);
     if (this.tryNextAddress()) return;
     if (reason !== undefined) relay.core.log.info(`Cannot send to ${peerOf(attempt.flow)}: ${reason}`);
     this.fail(reason === undefined ? TIMED_OUT : NOT_SENT, whyUnheard(reason));
@@ -84,6 +126,10 @@ export class Branch implements ClientUser {
     if (isCurrent && !hadReplied) core.network.blocklist.delete(attempt.flow);
     this.hasReplied ||= isCurrent;
     this.relay.responseCount++;
+    this.earlierStatus = this.status;
+    this.status = status;
+    this.heardFrom = source;
+    if (status === 503) note503(core, this.relay.exchange, attempt.flow, message);
     if (status === 503 && this.tryNextAddress()) return;
     const mayRepeat = status >= 300 && !this.isCancelled && !this.hasEnded && !this.request.target.fallback;
     const delay = mayRepeat ? attempt.passage.again?.(status) : undefined;
@@ -97,7 +143,7 @@ export class Branch implements ClientUser {
       else if (!attempt.answer(message)) this.fail({ status: 502, reason: "Bad Gateway" }, problem);
       return;
     }
-    if (hasSecondVia(message)) this.consider(message, source, attempt, hadReplied);
+    if (hasSecondVia(message) || this.relay.exchange.isOwn) this.consider(message, source, attempt, hadReplied);
     else if (status >= 200) this.reject(message, attempt);
   }
 
@@ -105,10 +151,28 @@ export class Branch implements ClientUser {
     const { relay, request } = this;
     const { exchange, core } = relay;
     const { status } = message;
-    const response = new Draft(message, source, exchange, removeTopVia(undefined, message));
+    const response = new Draft(
+      message,
+      source,
+      exchange,
+      exchange.isOwn ? undefined : removeTopVia(undefined, message),
+    );
     response.target = request.target;
+    response.branch = this;
+    const onReply = this.onReply ?? exchange.onReply;
     if (core.replyRoute && relay.run(core.replyRoute, response) === "dropped" && status < 200) return;
-    if (exchange.onReply && relay.run(exchange.onReply, response) === "dropped" && status < 200) return;
+    if (onReply && relay.run(onReply, response) === "dropped" && status < 200) return;
+    const { suspend } = this;
+    this.suspend = undefined;
+    if (suspend) suspend(() => this.decide(response, attempt, hadReplied));
+    else this.decide(response, attempt, hadReplied);
+  }
+
+  private decide(response: Draft, attempt: Attempt, hadReplied: boolean): void {
+    const { relay, request } = this;
+    const { exchange, core } = relay;
+    const { message } = response;
+    const { status } = message;
     if (status === 100) return;
     if (attempt.isDisguised) response.edits = restoreResponse(response.edits, message, exchange.request);
     const verdict = attempt.passage.screen?.(response);
@@ -141,11 +205,6 @@ export class Branch implements ClientUser {
     if (attempt === this.attempt) this.end(undefined, 200);
   }
 
-  private lifetimeEnd(): number {
-    const { ringTime } = this.request.target;
-    return ringTime ? Math.min(this.relay.lifetimeEnd, this.startedAt + ringTime) : this.relay.lifetimeEnd;
-  }
-
   private tryNextAddress(): boolean {
     const flow = this.isCancelled || this.hasEnded ? undefined : this.addresses?.next();
     if (!flow) return false;
@@ -172,7 +231,7 @@ export class Branch implements ClientUser {
     if (!("text" in verdict)) return verdict;
     const deadline = request.target.fallback ? this.startedAt + PATIENCE_MS : undefined;
     const patience = this.addresses?.patience(flow, core.timers.clock.now(), deadline) ?? PATIENCE_MS;
-    this.attempt = new Attempt(relay, request, this, flow, trunk, verdict, this.lifetimeEnd());
+    this.attempt = new Attempt(relay, request, this, flow, trunk, verdict);
     this.attempt.send(verdict.text, branch, patience);
     return undefined;
   }
@@ -197,6 +256,7 @@ export class Branch implements ClientUser {
     if (exchange.step && attempt && status >= 300) core.dialogs.refused(exchange.step, exchange.request.method, status);
     const fallback = outcome && !this.isCancelled ? fallbackAfter(outcome, request.target, this.hasReplied) : undefined;
     const goesOn = fallback !== undefined && relay.fork(this.origin.toward(fallback));
-    relay.ended(goesOn ? undefined : outcome);
+    this.outcome = outcome;
+    relay.ended(this, goesOn ? undefined : outcome);
   }
 }

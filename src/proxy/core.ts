@@ -10,10 +10,12 @@ import type { Dialogs } from "./dialogs.ts";
 import type { Draft, DraftRoute } from "./draft.ts";
 import type { Exchange } from "./exchange.ts";
 import type { Gate } from "./gate.ts";
+import { Hooks } from "./hooks.ts";
 import type { Media } from "./media.ts";
 import type { Signatures } from "./signatures.ts";
+import { Waiting } from "./waiting.ts";
 
-export const newCounters = () => ({
+const newCounters = () => ({
   requests: 0,
   responses: 0,
   /** Answered with a 400 or its like, or dropped. */
@@ -22,6 +24,15 @@ export const newCounters = () => ({
   strayResponses: 0,
   overloaded: 0,
   internalErrors: 0,
+});
+
+/** What each core has of its own, and starts without. */
+export const newState = () => ({
+  counters: newCounters(),
+  statelessReplies: new Map<number, number>(),
+  waiting: new Waiting(),
+  ownRequests: new Set<Exchange>(),
+  hooks: new Hooks(),
 });
 
 /** Hears how each INVITE outside a dialog ends. */
@@ -45,6 +56,12 @@ export interface Core {
   readonly media: Media;
   readonly config: Readonly<ProxyConfig>;
   readonly counters: ReturnType<typeof newCounters>;
+  /** How many replies of each status have gone without a transaction. */
+  readonly statelessReplies: Map<number, number>;
+  readonly waiting: Waiting;
+  /** Those of own-requests.ts that have no final response yet. */
+  readonly ownRequests: Set<Exchange>;
+  readonly hooks: Hooks;
   readonly log: Log;
   readonly requestRoute: DraftRoute;
   readonly replyRoute: DraftRoute | undefined;
@@ -52,6 +69,6 @@ export interface Core {
   isDomain(host: string): boolean;
   /** The address at which the peer of a flow can reach the box. */
   advertised(flow: Flow): Ip;
-  /** The realm of the box's own challenges. */
-  realm(): string;
+  /** Whether credentials or a challenge name a realm of the box's own users. */
+  namesOwnRealm(header: string): boolean;
 }

@@ -1,4 +1,4 @@
-import { type Edits, headersAndBody, join, removeHeader, replaceValue } from "../sip/edits.ts";
+import { appendHeaders, type Edits, headersAndBody, join, removeHeader, replaceValue } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
 import type { Reply } from "../sip/response.ts";
 import { Field, Header, MAX_MESSAGE } from "../sip/table.ts";
@@ -7,6 +7,7 @@ import { parseUri } from "../sip/uri.ts";
 import { hasSecondVia } from "../sip/via.ts";
 import { type Flow, isReliable, type Listener } from "../transport/network.ts";
 import { type Resolved, resolveNextHop } from "../transport/next-hop.ts";
+import { configOf } from "./config.ts";
 import type { Core } from "./core.ts";
 import { flowToParty } from "./dialog.ts";
 import { translateRequest } from "./dialog-translation.ts";
@@ -71,7 +72,7 @@ function removeOwnCredentials(core: Core, earlier: Edits, request: Message): Edi
   for (let row = 0; row < request.headerCount; row++) {
     const kind = request.kind(row);
     if (kind !== Header.Authorization && kind !== Header.ProxyAuthorization) continue;
-    if (request.value(row).includes(core.realm())) edits = removeHeader(edits, request, row);
+    if (core.namesOwnRealm(request.value(row))) edits = removeHeader(edits, request, row);
   }
   return edits;
 }
@@ -85,6 +86,8 @@ function build(core: Core, draft: Draft, flow: Flow, branch: string, isToTrunk: 
   const hops = message.find(Header.MaxForwards);
   if (hops < 0) top += `Max-Forwards: ${draft.maxForwards ?? 70}\r\n`;
   else edits = replaceValue(edits, message, hops, String(draft.maxForwards ?? message.field(Field.MaxForwards) - 2));
+  const { addedHeaders } = configOf(core, exchange);
+  if (addedHeaders) edits = appendHeaders(edits, message, addedHeaders);
   if (exchange.step) edits = translateRequest(edits, message, exchange.step);
   if (exchange.step || exchange.relayMedia !== "never") edits = core.media.request(draft, flow, edits);
   if (target.diversions)
@@ -106,12 +109,14 @@ export function depart(
   // The guard can only vouch for a call with a trunk if it sees all of it.
   if ((trunk ?? exchange.trunk) !== undefined && exchange.startsCall) {
     draft.recordRoute ??= "";
+    draft.routeAddress = undefined;
     if (exchange.relayMedia === "never" && core.media.isNeeded(exchange.source, flow))
       exchange.relayMedia = "when needed";
   }
   const text = build(core, draft, flow, branch, trunk !== undefined);
   if (text.length > (isReliable(flow) ? MAX_MESSAGE : MAX_DATAGRAM))
     return { status: 513, reason: "Message Too Large" };
+  if (core.hooks.sending?.(draft, flow, text) === false) return { status: 477, reason: "Kept Back by the Script" };
   const verdict = core.gate.judge({ draft, flow, trunk, text });
   if ("text" in verdict && exchange.step) core.dialogs.passed(exchange, exchange.step);
   return verdict;

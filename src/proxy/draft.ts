@@ -2,6 +2,7 @@ import type { Edits } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
 import { parseUri } from "../sip/uri.ts";
 import type { Flow, Listener } from "../transport/network.ts";
+import type { Branch } from "./branch.ts";
 import type { Exchange } from "./exchange.ts";
 
 export interface Diversion {
@@ -28,6 +29,10 @@ export interface Target {
   readonly isBinding?: boolean | undefined;
   /** The user whose binding this is. */
   readonly callee?: string | undefined;
+  /** The binding's id and +sip.instance, and the further flows that its phone has registered. */
+  readonly ruid?: number | undefined;
+  readonly instance?: string | undefined;
+  readonly otherFlows?: readonly Target[] | undefined;
   /** Whether its phone can only be reached over `flow`. */
   readonly behindNat?: boolean | undefined;
   /** The user whose rights apply to this target alone, such as one who forwards calls to it. */
@@ -63,9 +68,13 @@ export class Draft {
   onBehalfOf: string | undefined;
   /** Set while the box follows a redirect: a reply then ends this attempt only, not the whole request. */
   isDetour = false;
+  /** The branch that this is the request or a response of, or whose failure a route is looking at. */
+  branch: Branch | undefined;
+  /** In place of the box's address in its Record-Route. */
+  routeAddress: string | undefined;
 
   constructor(
-    readonly message: Message,
+    public message: Message,
     readonly source: Flow,
     readonly exchange: Exchange,
     public edits: Edits,
@@ -79,6 +88,7 @@ export class Draft {
     copy.target = target;
     copy.recordRoute = this.recordRoute;
     copy.earlyRouteParams = this.earlyRouteParams;
+    copy.routeAddress = this.routeAddress;
     copy.maxForwards = this.maxForwards;
     copy.onBehalfOf = target.onBehalfOf ?? this.onBehalfOf;
     return copy;
@@ -117,5 +127,7 @@ export class Draft {
 
 const NO_TARGETS: readonly Target[] = [];
 
-/** A route of the script. */
-export type DraftRoute = (draft: Draft) => "done" | "dropped";
+export type Ending = "done" | "dropped";
+
+/** A route of the script. Only a request or failure route may give a promise, and only when it has to wait. */
+export type DraftRoute = (draft: Draft) => Ending | Promise<Ending>;

@@ -2,8 +2,10 @@ import type { Edits } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
 import { stampVia } from "../sip/via.ts";
 import type { ServerTransaction } from "../transaction/server.ts";
+import type { Timing } from "../transaction/timing.ts";
 import { replyFlow } from "../transport/flows.ts";
 import { type Flow, isReliable } from "../transport/network.ts";
+import type { ProxyConfig } from "./config.ts";
 import type { Charge, DialogStep } from "./dialog.ts";
 import type { DraftRoute, Target } from "./draft.ts";
 import type { Relay } from "./relay.ts";
@@ -38,6 +40,16 @@ export class Exchange {
   cause: string | undefined;
   transaction: ServerTransaction | undefined;
   relay: Relay | undefined;
+  /** Takes the responses, where they are not to go to a peer. */
+  listener: ((response: string) => void) | undefined;
+  /** Whether the box has made the request itself. */
+  isOwn = false;
+  /** Of the latest response that has gone. */
+  lastStatus = 0;
+  /** See pending.ts. */
+  label = 0;
+  /** In a CANCEL: the Reason lines to pass on in place of its own. */
+  cancelReason: string | undefined;
   /** Whether a final response has gone. */
   isAnswered = false;
   /** What it has brought is on its way to the disk. A final reply waits for that. */
@@ -55,12 +67,14 @@ export class Exchange {
   onBranch: DraftRoute | undefined;
   onReply: DraftRoute | undefined;
   onFailure: DraftRoute | undefined;
-  /** In place of the configured timers; 0 for those. */
-  fr = 0;
-  frInvite = 0;
+  onBranchFailure: DraftRoute | undefined;
+  /** In place of those of the box. */
+  config: Readonly<ProxyConfig> | undefined;
+  timing: Readonly<Timing> | undefined;
+  private isRportForced = false;
 
   constructor(
-    readonly request: Message,
+    public request: Message,
     readonly source: Flow,
     /** That of its server transaction, whether or not it gets one. */
     readonly key = "",
@@ -71,8 +85,21 @@ export class Exchange {
 
   /** Responses go to the port that the request came from, as if it had asked for that (RFC 3581). */
   forceRport(): void {
+    if (this.isOwn) return;
+    this.isRportForced = true;
     this.viaEdits = stampVia(undefined, this.request, this.source.remote, this.source.port, true);
     if (!isReliable(this.source)) this.replyFlow = this.source;
+  }
+
+  /** Takes an edited copy of the request, which must have the same top Via and identifiers, in its place. */
+  replaceRequest(request: Message): void {
+    this.request = request;
+    this.viaEdits = stampVia(undefined, request, this.source.remote, this.source.port, this.isRportForced);
+  }
+
+  /** The key of the INVITE that this CANCEL or ACK is for. */
+  get inviteKey(): string {
+    return `INVITE${this.key.slice(this.key.indexOf(" "))}`;
   }
 
   /** Whether this is an INVITE outside any dialog. */

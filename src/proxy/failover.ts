@@ -1,6 +1,9 @@
 /** When a branch moves on to another address of its next hop (RFC 3263 §4.3), or to another target. */
 import { flowTo } from "../transport/flows.ts";
-import { type Flow, isReliable, type Network } from "../transport/network.ts";
+import { type Flow, isReliable } from "../transport/network.ts";
+import { isBarred } from "./barring.ts";
+import { configOf } from "./config.ts";
+import type { Core } from "./core.ts";
 import type { Draft, Target } from "./draft.ts";
 import type { Outcome } from "./outcome.ts";
 
@@ -16,13 +19,24 @@ export class Addresses {
   /** A stream that nobody has said the peer listens on. */
   private readonly guess: Flow | undefined;
 
-  constructor(network: Network, { message, target, exchange }: Draft, flows: readonly Flow[]) {
+  constructor(core: Core, { message, target, exchange }: Draft, all: readonly Flow[]) {
+    const { network } = core;
+    const { failover, connectsForward } = configOf(core, exchange);
+    const flows = all.filter(
+      (flow) => !isBarred(core, exchange, flow) && (connectsForward || !isReliable(flow) || network.isConnected(flow)),
+    );
+    if (!failover) flows.splice(1);
     const [first] = flows;
     const isLarge =
-      first && message.text.length > LARGE_REQUEST && !isReliable(first) && !target.flow && !exchange.step;
+      first &&
+      connectsForward &&
+      message.text.length > LARGE_REQUEST &&
+      !isReliable(first) &&
+      !target.flow &&
+      !exchange.step;
     const stream = isLarge ? flowTo(network, "tcp", first.remote, first.port) : undefined;
     this.guess = stream && !network.blocklist.has(stream) ? stream : undefined;
-    this.left = this.guess ? [this.guess, ...flows] : [...flows];
+    this.left = this.guess ? [this.guess, ...flows] : flows;
   }
 
   next(): Flow | undefined {

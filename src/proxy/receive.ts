@@ -3,11 +3,14 @@ import type { Reply } from "../sip/response.ts";
 import { Field, Header, ParseError } from "../sip/table.ts";
 import { faultOf, isAnswerable } from "../sip/validate.ts";
 import { clientKey, serverKey } from "../transaction/matching.ts";
-import { absorb, knowsInvite } from "../transaction/table.ts";
+import { absorb, knows } from "../transaction/table.ts";
 import { type Flow, peerOf } from "../transport/network.ts";
+import { configOf } from "./config.ts";
 import type { Core } from "./core.ts";
 import { Draft } from "./draft.ts";
 import { Exchange } from "./exchange.ts";
+import { Relay } from "./relay.ts";
+import { routeRequest } from "./request-route.ts";
 import { INTERNAL_ERROR, noteInternalError, OVERLOADED, openTransaction, reply, respondLocally } from "./respond.ts";
 import { forwardResponse } from "./stateless.ts";
 
@@ -34,25 +37,30 @@ function refuseMalformed(core: Core, message: Message, source: Flow, fault: Repl
 function receiveResponse(core: Core, response: Message, source: Flow): void {
   core.counters.responses++;
   const client = core.transactions.clients.get(clientKey(response.branch, response.method));
-  const matches = client !== undefined && client.method === response.method;
+  const matches =
+    client?.method === response.method && (client.callId === undefined || client.callId === response.callId);
   if (matches && client.receive(response, source)) return;
   const draft = new Draft(response, source, new Exchange(response, source), undefined);
-  if (core.replyRoute?.(draft) === "dropped") return;
+  if (core.replyRoute?.(draft) === "dropped" || core.hooks.strayResponse?.(draft) === "dropped") return;
   if (!forwardResponse(core, draft)) core.counters.strayResponses++;
 }
 
-/** RFC 3261 §16.10. It takes effect before the script runs, so no script can keep a phone ringing. */
-function cancel(core: Core, exchange: Exchange): void {
-  if (!knowsInvite(core.transactions, exchange.request)) return;
-  const invite = core.transactions.servers.get(serverKey(exchange.request, "INVITE"));
+/** RFC 3261 §16.10. The script may choose the Reason, but cannot keep a phone ringing. */
+function receiveCancel(core: Core, draft: Draft): void {
+  const { exchange, message } = draft;
+  const invite = core.transactions.servers.get(exchange.inviteKey);
   openTransaction(core, exchange);
   respondLocally(core, exchange, { status: 200, reason: "OK" });
-  invite?.user?.cancelled(exchange.request.lines(Header.Reason));
+  routeRequest(core, draft, core.requestRoute);
+  const relay = invite?.user;
+  if (!(relay instanceof Relay)) return;
+  const passes = configOf(core, relay.exchange).passCancelReason;
+  relay.cancelled(exchange.cancelReason ?? (passes ? message.lines(Header.Reason) : ""));
 }
 
 function receiveRequest(core: Core, request: Message, source: Flow): void {
   core.counters.requests++;
-  const key = serverKey(request, request.method === "ACK" ? "INVITE" : request.method);
+  const key = serverKey(request, request.method === "ACK" ? "INVITE" : request.method, core.config);
   if (absorb(core.transactions, key, request, source)) return;
   // The ACK of a failure that was sent without a transaction.
   if (request.method === "ACK" && core.signatures.isOwnTag(request.toTag)) return;
@@ -60,15 +68,13 @@ function receiveRequest(core: Core, request: Message, source: Flow): void {
   const draft = new Draft(request, source, exchange, undefined);
   try {
     exchange.trunk = core.gate.trunkFrom(request, source);
-    if (request.method === "CANCEL") cancel(core, exchange);
-    else if (request.toTag) exchange.step = core.dialogs.match(exchange);
+    if (request.method !== "CANCEL" && request.toTag) exchange.step = core.dialogs.match(exchange);
     const refusal = core.dialogs.isFull && exchange.startsCall ? OVERLOADED : core.gate.admit(draft);
     if (refusal) reply(core, draft, refusal);
-    else core.requestRoute(draft);
+    else if (request.method === "CANCEL" && knows(core.transactions, exchange.inviteKey)) receiveCancel(core, draft);
+    else routeRequest(core, draft, core.requestRoute);
   } catch (error) {
     noteInternalError(core, error);
     reply(core, draft, INTERNAL_ERROR);
   }
-  // The script dropped the request.
-  if (!exchange.isAnswered && !exchange.relay && !exchange.isHeld) exchange.transaction?.terminate();
 }

@@ -24,6 +24,7 @@ export function recordRouteLines(core: Core, draft: Draft, flow: Flow, params: s
   const { source, message } = draft;
   const fromTag = config.appendFromTag && TOKEN.test(message.fromTag) ? `;ftag=${message.fromTag}` : "";
   const tail = `${config.fullLr ? ";lr=on" : ";lr"}${fromTag}${params}>\r\n`;
+  if (draft.routeAddress) return `Record-Route: <sip:${draft.routeAddress}${tail}`;
   const differs = source.listener !== flow.listener || core.advertised(source).text !== core.advertised(flow).text;
   if (!differs || !config.doubleRecordRoute) return `Record-Route: <sip:${localAddress(core, source)}${tail}`;
   return `Record-Route: <sip:${localAddress(core, flow)};r2=on${tail}Record-Route: <sip:${localAddress(core, source)};r2=on${tail}`;

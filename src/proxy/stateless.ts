@@ -4,6 +4,7 @@ import { Field } from "../sip/table.ts";
 import { removeTopVia, viaAddress } from "../sip/via.ts";
 import { flowFrom } from "../transport/flows.ts";
 import { isReliable } from "../transport/network.ts";
+import { configOf } from "./config.ts";
 import type { Core } from "./core.ts";
 import { depart, refuseToForward, resolveTarget, unreachable } from "./departure.ts";
 import type { Draft } from "./draft.ts";
@@ -24,13 +25,14 @@ export function forwardStatelessly(core: Core, request: Draft): void {
   const needsState = (trunk?: string): boolean =>
     message.method !== "ACK" &&
     message.method !== "CANCEL" &&
-    (trunk ?? exchange.trunk ?? exchange.transaction) !== undefined;
+    (trunk ?? exchange.trunk ?? exchange.transaction ?? exchange.listener) !== undefined;
   if (needsState()) return void startRelay(core, draft);
 
   resolveTarget(core, draft, ([flow], problem) => {
     if (!flow) return reply(core, draft, unreachable(problem));
     const trunk = core.gate.trunkAt(flow, exchange);
     if (needsState(trunk)) return void startRelay(core, draft);
+    if (isReliable(flow) && !configOf(core, exchange).connectsForward && !core.network.isConnected(flow)) return;
     const branch = core.signatures.statelessBranch(loopMark, exchange.replyFlow, message);
     const verdict = depart(core, draft, flow, trunk, branch);
     if ("text" in verdict) core.network.send(flow, verdict.text);

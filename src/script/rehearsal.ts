@@ -3,7 +3,7 @@ import { messageOf } from "../base/failure.ts";
 import type { Random } from "../base/keyed-hash.ts";
 import { createLog } from "../base/log.ts";
 import { Timers } from "../base/timers.ts";
-import { type Core, newCounters } from "../proxy/core.ts";
+import { type Core, newState } from "../proxy/core.ts";
 import { Dialogs } from "../proxy/dialogs.ts";
 import { Draft } from "../proxy/draft.ts";
 import { Exchange } from "../proxy/exchange.ts";
@@ -13,7 +13,7 @@ import type { Ip } from "../sip/ip.ts";
 import { parseMessage } from "../sip/message.ts";
 import { createTransactions } from "../transaction/table.ts";
 import { type Flow, type Network, peerOf, type Server } from "../transport/network.ts";
-import { type Box, bindRoutes } from "./context.ts";
+import { type Box, bindRoutes, sendingHook } from "./context.ts";
 
 export interface Rehearsed {
   /** Whether an INVITE would leave the box. */
@@ -46,6 +46,7 @@ function mutedNetwork(network: Network, lookups: Promise<void>[]): Network {
     locate(domain, transports, done) {
       lookups.push(new Promise<readonly Server[]>((resolve) => network.locate(domain, transports, resolve)).then(done));
     },
+    pointers: (name, done) => network.pointers(name, done),
     lookup(host, done) {
       lookups.push(new Promise<readonly Ip[]>((resolve) => network.lookup(host, resolve)).then(done));
     },
@@ -86,7 +87,7 @@ export async function rehearse(real: Box, { invite, source, user, trunk }: Scene
     trunkLinks: { answer: () => undefined, outcome() {} },
     media: { isNeeded: () => false, request: (_request, _flow, edits) => edits, response() {}, ended() {} },
     gate: narratedGate(real.core.gate, result),
-    counters: newCounters(),
+    ...newState(),
     log: createLog((line) => say(`The script logs: ${line.replace(/^\S+ \w+ /, "").trimEnd()}`), "info", Date.now),
     calls: {
       answered() {},
@@ -112,7 +113,8 @@ export async function rehearse(real: Box, { invite, source, user, trunk }: Scene
     },
   };
 
-  const exchange = new Exchange(parseMessage(invite), source);
+  core.hooks.sending = sendingHook(box);
+  const exchange = new Exchange(parseMessage(invite), source, "rehearsal");
   exchange.trunk = trunk;
   exchange.rehearsal = say;
   if (user !== undefined && real.guard.screen.isBarred(exchange.request, source)) {
@@ -122,7 +124,7 @@ export async function rehearse(real: Box, { invite, source, user, trunk }: Scene
     const draft = new Draft(exchange.request, source, exchange, undefined);
     const refusal = core.gate.admit(draft);
     if (refusal) reply(core, draft, refusal);
-    else core.requestRoute(draft);
+    else await core.requestRoute(draft);
     for (const lookup of lookups) await lookup;
   } catch (error) {
     say(`The script fails, and the caller gets 500: ${messageOf(error)}`);

@@ -4,6 +4,7 @@ import { type Aliases, openAliases } from "./aliases/aliases.ts";
 import { type Certificates, openCertificates } from "./certificates/certificates.ts";
 import { type Dialplan, openDialplan } from "./dialplan/dialplan.ts";
 import { keepConsistent, openRoutingTables, type RoutingTables } from "./routing/tables.ts";
+import { type Addresses, openAddresses } from "./scripting/addresses.ts";
 import { openSettings, type Settings } from "./settings/settings.ts";
 import { openTrunks, type Trunks } from "./trunks/trunks.ts";
 
@@ -15,6 +16,7 @@ export interface Services extends RoutingTables {
   readonly trunks: Trunks;
   readonly dialplan: Dialplan;
   readonly certificates: Certificates;
+  readonly addresses: Addresses;
 }
 
 /** `addresses` stands in for those of the box's interfaces, which go into password hashes. */
@@ -29,6 +31,7 @@ export async function openServices(database: Database, addresses?: () => readonl
     aliases: await openAliases(database, settings, accounts, tables.ringGroups),
     trunks: await openTrunks(database),
     dialplan: await openDialplan(database),
+    addresses: await openAddresses(database),
     certificates: await openCertificates(database, settings),
   };
   keepConsistent(services);

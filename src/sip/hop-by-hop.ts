@@ -10,11 +10,11 @@ function followInvite(method: string, invite: Message, to: string, headers: stri
 }
 
 /** RFC 3261 §17.1.1.3: the ACK for a final response other than 2xx. */
-export function buildAck(invite: Message, response: Message): string {
-  return followInvite("ACK", invite, response.lines(Header.To), "");
+export function buildAck(invite: Message, response: Message, headers = ""): string {
+  return followInvite("ACK", invite, response.lines(Header.To), headers);
 }
 
-/** RFC 3261 §9.1. `reason` is whole Reason lines (RFC 3326), or empty. */
-export function buildCancel(invite: Message, reason: string): string {
-  return followInvite("CANCEL", invite, invite.lines(Header.To), reason);
+/** RFC 3261 §9.1. `headers` are whole lines, such as a Reason (RFC 3326). */
+export function buildCancel(invite: Message, headers: string): string {
+  return followInvite("CANCEL", invite, invite.lines(Header.To), headers);
 }

@@ -9,6 +9,9 @@ export interface Reply {
   readonly reason: string;
   /** Whole lines. */
   readonly headers?: string;
+  readonly body?: string | undefined;
+  /** In place of the box's own. */
+  readonly toTag?: string | undefined;
 }
 
 /** A malformed request may have bare line ends and control characters, which its 400 must not hand back. */
@@ -31,11 +34,12 @@ export function buildResponse(request: Message, viaEdits: Edits, reply: Reply, t
     } else if (repeated) {
       // Only a malformed request repeats the others, and its 400 must be well-formed.
     } else if (kind === Header.To && reply.status > 100 && !request.toTag) {
-      line = `To: ${request.value(row)};tag=${toTag}\r\n`;
+      line = `To: ${request.value(row)};tag=${reply.toTag || toTag}\r\n`;
     } else if (kind === Header.To || kind === Header.From || kind === Header.CallId || kind === Header.CSeq) {
       line = request.line(row);
     }
     text += malformed && line ? mended(line) : line;
   }
-  return `${text}${reply.headers ?? ""}Content-Length: 0\r\n\r\n`;
+  const { headers = "", body = "" } = reply;
+  return `${text}${headers}Content-Length: ${body.length}\r\n\r\n${body}`;
 }

@@ -128,4 +128,16 @@ export const MIGRATIONS: Migrations = [
       details TEXT NOT NULL
     ) STRICT`,
   ],
+  [
+    "ALTER TABLE accounts ADD COLUMN realm TEXT NOT NULL DEFAULT ''",
+    collection("addresses"),
+    `CREATE TABLE script_rows (
+      serial INTEGER PRIMARY KEY,
+      source TEXT NOT NULL, -- the table's name in the script
+      id TEXT NOT NULL,
+      row TEXT NOT NULL, -- JSON: {column: value}
+      UNIQUE (source, id)
+    ) STRICT`,
+    "CREATE INDEX script_rows_in_order ON script_rows (source, serial)",
+  ],
 ];

@@ -1,6 +1,7 @@
 import { buildAck, buildCancel } from "../sip/hop-by-hop.ts";
 import { type Message, parseMessage } from "../sip/message.ts";
 import { type Flow, isReliable } from "../transport/network.ts";
+import { increment } from "./counts.ts";
 import { clientKey } from "./matching.ts";
 import type { Transactions } from "./table.ts";
 import { PEER_GIVES_UP } from "./timing.ts";
@@ -32,14 +33,20 @@ export class ClientTransaction extends Transaction {
   private lastStatus = 0;
   /** Set once the INVITE is to be cancelled. */
   private cancelReason: string | undefined;
+  private hasSentCancel = false;
   private gaveUp = false;
+  private repeats = 0;
+  /** Whole lines for its CANCEL, and for the ACK of a failure. */
+  extraHeaders = "";
+  /** What a response must have, if anything. */
+  callId: string | undefined;
 
   constructor(
     table: Transactions,
     branch: string,
     readonly method: string,
     flow: Flow,
-    private readonly timeouts: Timeouts,
+    private timeouts: Timeouts,
     public user: ClientUser | undefined,
   ) {
     super(table, clientKey(branch, method), flow, method === "INVITE");
@@ -48,20 +55,39 @@ export class ClientTransaction extends Transaction {
   start(request: string): void {
     this.table.clients.add(this);
     this.hold(request);
-    this.schedule(isReliable(this.flow) ? 0 : this.table.timing.t1, this.withinLifetime(this.timeouts.fr));
+    this.schedule(isReliable(this.flow) ? 0 : this.timing.t1, this.withinLifetime(this.timeouts.fr));
     this.table.network.send(this.flow, request, (reason) => this.notSent(reason));
   }
 
-  /** `reason` is whole Reason lines. Before a provisional response the CANCEL has to wait (§9.1). */
-  cancel(reason: string): void {
+  /** `reason` is whole Reason lines. Before a provisional response the CANCEL waits (§9.1), unless `atOnce`. */
+  cancel(reason: string, atOnce = false): void {
     if (!this.isInvite || this.cancelReason !== undefined) return;
     this.cancelReason = reason;
-    if (this.state === "proceeding") this.sendCancel(reason);
+    if (this.state === "proceeding" || (atOnce && this.state === "calling")) this.sendCancel(reason);
+  }
+
+  /** It stays, silent, so that a callee who rings or answers late is still cancelled or heard. */
+  giveUp(reason: string): void {
+    this.gaveUp = true;
+    this.schedule(0, PEER_GIVES_UP);
+    this.cancel(reason);
+  }
+
+  /** `restarts` tells which of the two timeouts are to count from now. */
+  retime(timeouts: Timeouts, restarts: { fr?: unknown; frInvite?: unknown }): void {
+    this.timeouts = timeouts;
+    const isOpen = this.state === "calling" || this.state === "proceeding";
+    if (!isOpen || this.gaveUp || this.cancelReason !== undefined) return;
+    const which = this.isInvite && this.state === "proceeding" ? "frInvite" : "fr";
+    const left = restarts[which] ? timeouts[which] : this.deadline - this.table.timers.clock.now();
+    const { t1, t2 } = this.timing;
+    this.schedule(this.interval && Math.min(t2, Math.max(t1, this.interval)), this.withinLifetime(left));
   }
 
   /** Says whether the response has been dealt with. A repeated 2xx has not, once the user has let go. */
   receive(response: Message, source: Flow): boolean {
     const { status } = response;
+    this.table.counts.received++;
     const accepts = this.isInvite && status >= 200 && status < 300;
     if (this.state === "completed" || this.state === "accepted") {
       if (accepts) this.user?.response(response, source, this);
@@ -83,17 +109,17 @@ export class ClientTransaction extends Transaction {
     this.lastStatus = status;
     if (!this.isInvite) {
       // §17.1.2.2: retransmissions go on, at T2.
-      if (this.interval) this.interval = this.table.timing.t2;
+      if (this.interval) this.interval = this.timing.t2;
     } else if (this.cancelReason !== undefined) {
-      if (first) this.sendCancel(this.cancelReason);
-    } else if (first || rises || this.table.timing.restartOnEachReply) {
+      if (!this.hasSentCancel) this.sendCancel(this.cancelReason);
+    } else if (first || rises || this.timing.restartOnEachReply) {
       this.schedule(0, this.withinLifetime(this.timeouts.frInvite));
     }
   }
 
   /** §17.1.1.3. Timer D runs its full length: an unanswered repeat would keep the callee retransmitting. */
   private acknowledge(response: Message): void {
-    const ack = buildAck(parseMessage(this.held), response);
+    const ack = buildAck(parseMessage(this.held), response, this.extraHeaders);
     this.table.network.send(this.flow, ack);
     this.settle("completed", ack, isReliable(this.flow) ? this.wait : PEER_GIVES_UP);
   }
@@ -115,7 +141,8 @@ export class ClientTransaction extends Transaction {
       defaultTimeouts(this.table),
       undefined,
     );
-    cancel.start(buildCancel(parseMessage(this.held), reason));
+    this.hasSentCancel = true;
+    cancel.start(buildCancel(parseMessage(this.held), this.extraHeaders + reason));
     this.schedule(0, this.table.timing.fr);
   }
 
@@ -129,16 +156,16 @@ export class ClientTransaction extends Transaction {
     this.user?.failed(reason);
   }
 
+  protected repeated(): void {
+    increment(this.table.counts.requestRepeats, Math.min(3, this.repeats++));
+  }
+
   protected timedOut(): void {
     const pending = !this.gaveUp && (this.state === "calling" || this.state === "proceeding");
+    if (pending) this.table.counts[this.state === "calling" ? "unheard" : "unanswered"]++;
     this.gaveUp = true;
-    if (pending && this.isInvite) {
-      // It stays, silent, so that a callee who rings or answers late is still cancelled or heard.
-      this.schedule(0, PEER_GIVES_UP);
-      this.cancel("");
-    } else {
-      this.terminate();
-    }
+    if (pending && this.isInvite) this.giveUp("");
+    else this.terminate();
     if (pending) this.user?.failed(undefined);
   }
 

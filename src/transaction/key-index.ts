@@ -27,6 +27,10 @@ export class KeyIndex<T extends Indexed<T>> {
     return item;
   }
 
+  *values(): Generator<T> {
+    for (const first of this.buckets) for (let item = first; item; item = item.sibling) yield item;
+  }
+
   add(item: T): void {
     // 31 bits stay a small integer.
     item.hash = this.hash(item.key) >>> 1;

@@ -1,4 +1,5 @@
 import { type Flow, isReliable } from "../transport/network.ts";
+import { increment } from "./counts.ts";
 import type { Transactions } from "./table.ts";
 import { Transaction } from "./transaction.ts";
 
@@ -16,6 +17,7 @@ export class ServerTransaction extends Transaction {
   constructor(table: Transactions, key: string, flow: Flow, isInvite: boolean) {
     super(table, key, flow, isInvite);
     table.servers.add(this);
+    table.counts.servers++;
   }
 
   /** Takes note of a response, and says whether it is to be sent. */
@@ -27,7 +29,8 @@ export class ServerTransaction extends Transaction {
     if (status < 200) return true;
     this.user = undefined;
     this.isAnswered = true;
-    const { t1, fr } = this.table.timing;
+    increment(this.table.counts.finals, Math.floor(status / 100));
+    const { t1, fr } = this.timing;
     if (this.isInvite && !accepts) this.schedule(isReliable(this.flow) ? 0 : t1, fr);
     else this.finish(accepts);
     return true;
@@ -47,6 +50,10 @@ export class ServerTransaction extends Transaction {
   private finish(accepted: boolean): void {
     this.table.finished.add(this.key, { response: this.held, port: this.flow.port, accepted }, this.wait);
     this.terminate();
+  }
+
+  protected repeated(): void {
+    this.table.counts.responseRepeats++;
   }
 
   protected timedOut(): void {

@@ -4,9 +4,9 @@ import type { Message } from "../sip/message.ts";
 import { hasRport } from "../sip/via.ts";
 import { type Flow, isReliable, type Network } from "../transport/network.ts";
 import type { ClientTransaction } from "./client.ts";
+import { newCounts } from "./counts.ts";
 import { Finished } from "./finished.ts";
 import { KeyIndex } from "./key-index.ts";
-import { serverKey } from "./matching.ts";
 import type { ServerTransaction } from "./server.ts";
 import type { Timing } from "./timing.ts";
 
@@ -18,6 +18,7 @@ export interface Transactions {
   readonly timers: Timers;
   readonly network: Network;
   readonly timing: Readonly<Timing>;
+  readonly counts: ReturnType<typeof newCounts>;
   /** The length of all the messages that they hold. */
   heldBytes: number;
 }
@@ -55,6 +56,7 @@ export function createTransactions(timers: Timers, network: Network, timing: Tim
     timers,
     network,
     timing,
+    counts: newCounts(),
     heldBytes: 0,
   };
 }
@@ -87,8 +89,7 @@ export function absorb(
   return !(isAck && accepted);
 }
 
-/** Whether the INVITE of this CANCEL or ACK has a transaction, finished or not. */
-export function knowsInvite({ servers, finished }: Transactions, request: Message): boolean {
-  const key = serverKey(request, "INVITE");
+/** Whether there is such a server transaction, finished or not. */
+export function knows({ servers, finished }: Transactions, key: string): boolean {
   return (servers.get(key) ?? finished.find(key)) !== undefined;
 }

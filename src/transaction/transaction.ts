@@ -1,6 +1,7 @@
 import { Timed } from "../base/timers.ts";
 import type { Flow } from "../transport/network.ts";
 import type { Transactions } from "./table.ts";
+import type { Timing } from "./timing.ts";
 
 /** What both sides share: a message to send again, and one timer for the next retransmission or the deadline. */
 export abstract class Transaction extends Timed {
@@ -12,6 +13,8 @@ export abstract class Transaction extends Timed {
   protected deadline = 0;
   /** How long it absorbs retransmissions after a 2xx. */
   wait: number;
+  /** The table's, unless its user has others. */
+  timing: Readonly<Timing>;
 
   constructor(
     protected readonly table: Transactions,
@@ -20,10 +23,12 @@ export abstract class Transaction extends Timed {
     readonly isInvite: boolean,
   ) {
     super();
+    this.timing = table.timing;
     this.wait = table.timing.wait;
   }
 
   protected abstract timedOut(): void;
+  protected abstract repeated(): void;
   protected abstract remove(): void;
 
   protected hold(text: string): void {
@@ -41,7 +46,8 @@ export abstract class Transaction extends Timed {
     const left = this.deadline - this.table.timers.clock.now();
     if (left > 0 && this.interval) {
       this.table.network.send(this.flow, this.held);
-      this.schedule(Math.min(this.interval * 2, this.table.timing.t2), left);
+      this.repeated();
+      this.schedule(Math.min(this.interval * 2, this.timing.t2), left);
     } else {
       this.timedOut();
     }

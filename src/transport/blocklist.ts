@@ -4,16 +4,22 @@ import { type Flow, peerOf } from "./network.ts";
 const BLOCKED_MS = 60_000;
 const MAX_BLOCKED = 4096;
 
-/** Peers that have lately failed. They are tried last, and so never kept from a call that has nowhere else to go. */
-export class Blocklist {
-  private readonly peers: ExpiringMap<string, true>;
+interface Entry {
+  readonly flow: Flow;
+  readonly until: number;
+  readonly isBarred: boolean;
+}
 
-  constructor(now: () => number) {
+/** Peers that have lately failed. They are tried last, and so never kept from a call, unless a script has them barred. */
+export class Blocklist {
+  private readonly peers: ExpiringMap<string, Entry>;
+
+  constructor(private readonly now: () => number) {
     this.peers = new ExpiringMap(MAX_BLOCKED, now);
   }
 
-  add(flow: Flow): void {
-    this.peers.set(peerOf(flow), true, BLOCKED_MS);
+  add(flow: Flow, ms = BLOCKED_MS, isBarred = false): void {
+    this.peers.set(peerOf(flow), { flow, until: this.now() + ms, isBarred }, ms);
   }
 
   delete(flow: Flow): void {
@@ -21,6 +27,14 @@ export class Blocklist {
   }
 
   has(flow: Flow): boolean {
-    return !this.peers.isEmpty && this.peers.get(peerOf(flow)) === true;
+    return !this.peers.isEmpty && this.peers.get(peerOf(flow)) !== undefined;
+  }
+
+  bars(flow: Flow): boolean {
+    return this.peers.get(peerOf(flow))?.isBarred === true;
+  }
+
+  list(): Entry[] {
+    return this.peers.values();
   }
 }

@@ -42,6 +42,13 @@ export function flowFrom(network: Network, listener: Listener, remote: Ip, port:
   return local && { listener, local, remote, port };
 }
 
+/** From the box to itself, for a request that no peer has sent. */
+export function loopbackFlow(network: Network, near = network.listeners[0]): Flow {
+  const local = near && (isWildcard(near.ip) ? parseIp(near.ip.v6 ? "::1" : "127.0.0.1") : near.ip);
+  if (!near || !local) throw new Error("the box has no listener");
+  return { listener: near, local, remote: local, port: near.port };
+}
+
 /** Where the responses to a request go (RFC 3261 §18.2.2, RFC 3581 §4). A `maddr` is not followed. */
 export function replyFlow(request: Message, source: Flow): Flow {
   return isReliable(source) || hasRport(request) ? source : sentByFlow(request, source);
@@ -80,4 +87,17 @@ export function restoreFlow(network: Network, text: string): Flow | undefined {
       ? { listener, local, remote, port }
       : flowTo(network, transport, remote, port, listener);
   return flow && serverName ? { ...flow, serverName } : flow;
+}
+
+/** From [TRANSPORT:]ADDRESS[:PORT]. */
+export function findListener(network: Network, socket: string): Listener | undefined {
+  const [, transport = "udp", host = "", port] = /^(?:([a-z]+):)?(\[.*\]|[^:]*)(?::(\d+))?$/i.exec(socket) ?? [];
+  const ip = parseIp(host);
+  if (!ip) return undefined;
+  return network.listeners.find(
+    (listener) =>
+      listener.transport === transport.toLowerCase() &&
+      listener.port === Number(port ?? defaultPort(listener.transport)) &&
+      (listener.ip.text === ip.text || (isWildcard(listener.ip) && listener.ip.v6 === ip.v6)),
+  );
 }

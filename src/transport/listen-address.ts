@@ -1,3 +1,4 @@
+import { networkInterfaces } from "node:os";
 import { Failure } from "../base/failure.ts";
 import { type Ip, parseIp } from "../sip/ip.ts";
 import { DEFAULT_PORT } from "../sip/via.ts";
@@ -36,6 +37,22 @@ export function parseListenAddress(text: string, defaultPort = DEFAULT_PORT): Li
   if (prefix && !transport) throw new Failure(`cannot listen on ${text}: the transports are ${TRANSPORTS.join(", ")}`);
   const address = parseHostPort(rest, transport === "tls" && defaultPort ? defaultPort + 1 : defaultPort);
   return (transport ? [transport] : (["udp", "tcp"] as const)).map((each) => ({ transport: each, ...address }));
+}
+
+/** The host name or interface in a listen address, where it has one. */
+export function namedHostIn(text: string): string | undefined {
+  const [, host] = /^(?:(?:udp|tcp|tls):)?([a-z][\w.-]*)(?::\d+)?$/i.exec(text) ?? [];
+  return host && !NAMED_HOSTS.has(host) && !/^(udp|tcp|tls|sctp|wss?)$/i.test(host) ? host : undefined;
+}
+
+/** Puts addresses in the place of such a name. */
+export async function withAddresses(text: string): Promise<string[]> {
+  const host = namedHostIn(text);
+  if (!host) return [text];
+  const found = networkInterfaces()[host] ?? (await Bun.dns.lookup(host, { socketType: "udp" }).catch(() => []));
+  const addresses = found.flatMap(({ address }) => (address.startsWith("fe80:") ? [] : (parseIp(address) ?? [])));
+  if (addresses.length === 0) throw new Failure(`"${host}" is not an IP address, an interface or a name that has one`);
+  return [...new Set(addresses.map((ip) => text.replace(new RegExp(`${RegExp.escape(host)}(?=(:\\d+)?$)`), ip.host)))];
 }
 
 export function defaultListenAddresses(port: number): ListenAddress[] {

@@ -31,6 +31,7 @@ function inOrder(service: Service, random: () => number): Server[] {
 
 /** Host names and SIP domains, through the DNS. */
 export class Names {
+  readonly pointers: Answers<NaptrRecord>;
   private readonly addresses: Answers<Ip>;
   private readonly services: Answers<Service>;
 
@@ -43,6 +44,7 @@ export class Names {
     this.addresses = new Answers(timers, onError, async (host) =>
       (await resolver.addresses(host)).slice(0, MAX_RECORDS).flatMap(({ address }) => parseIp(address) ?? []),
     );
+    this.pointers = new Answers(timers, onError, async (name) => (await resolver.naptr(name)).slice(0, MAX_RECORDS));
     this.services = new Answers(timers, onError, (key) => {
       const [domain = "", ...transports] = key.split(" ");
       return this.findServices(domain, transports as Transport[]);

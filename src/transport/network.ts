@@ -1,3 +1,4 @@
+import type { NaptrRecord } from "node:dns";
 import type { Ip } from "../sip/ip.ts";
 import type { Message } from "../sip/message.ts";
 import { DEFAULT_PORT } from "../sip/via.ts";
@@ -60,6 +61,8 @@ export interface Network {
   lookup(host: string, done: (addresses: readonly Ip[]) => void): void;
   /** The servers that a domain's NAPTR and SRV records name for these transports, best first. None without records. */
   locate(domain: string, transports: readonly Transport[], done: (servers: readonly Server[]) => void): void;
+  /** The NAPTR records of a name. */
+  pointers(name: string, done: (records: readonly NaptrRecord[]) => void): void;
   readonly blocklist: Blocklist;
 }
 

@@ -1,3 +1,4 @@
+import type { NaptrRecord } from "node:dns";
 import { codeOf, Failure, messageOf } from "../base/failure.ts";
 import type { Timers } from "../base/timers.ts";
 import type { Ip } from "../sip/ip.ts";
@@ -128,6 +129,10 @@ export class Sockets implements Network {
 
   lookup(host: string, done: (addresses: readonly Ip[]) => void): void {
     this.names.lookup(host, done);
+  }
+
+  pointers(name: string, done: (records: readonly NaptrRecord[]) => void): void {
+    this.names.pointers.get(name, done);
   }
 
   locate(domain: string, transports: readonly Transport[], done: (servers: readonly Server[]) => void): void {

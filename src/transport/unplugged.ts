@@ -18,6 +18,7 @@ export function unpluggedNetwork(port: number, timers: Timers, onError: (error: 
     sourceAddress: (peer) => interfaces.sourceAddress(peer),
     isOwnAddress: (ip) => interfaces.isOwnAddress(ip),
     lookup: (host, done) => names.lookup(host, done),
+    pointers: (name, done) => names.pointers.get(name, done),
     locate: (domain, transports, done) => names.locate(domain, transports, done),
   };
 }

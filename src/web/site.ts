@@ -150,6 +150,8 @@ export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPo
       });
     },
     "PUT /backup": (visit) => upload(visit, MAX_BODY.backup, "backup.restore"),
+    "PUT /import": (visit) =>
+      upload(visit, MAX_BODY.backup, "import.kamailio", new URL(visit.request.url).searchParams.has("dry-run")),
     "PUT /update": (visit) =>
       upload(visit, MAX_BODY.update, "update.install", new URL(visit.request.url).searchParams.has("force")),
   };

@@ -73,13 +73,22 @@ for (const [statuses, chosen] of [
   );
 }
 
-test(
-  "a busy phone ranks above one that never replied",
-  forked(2, async ({ ann, invite, phones }) => {
-    phones[0].answer(486);
-    assert.is((await ann.final(invite, 31_000)).status, 486);
-  }),
-);
+for (const [penalty, status] of [
+  [0, 408],
+  [100, 486],
+]) {
+  test(
+    `with faked_reply_prio ${penalty}, of a busy phone and one that never replied the caller hears ${status}`,
+    forked(
+      2,
+      async ({ ann, invite, phones }) => {
+        phones[0].answer(486);
+        assert.is((await ann.final(invite, 31_000)).status, status);
+      },
+      `modparam("tm", "faked_reply_prio", ${penalty})`,
+    ),
+  );
+}
 
 test(
   "a 6xx cancels the other phones, and not as an answer",

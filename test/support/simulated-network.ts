@@ -86,6 +86,10 @@ export class SimulatedNetwork {
     done(this.servers[domain] ?? []);
   }
 
+  pointers(name, done) {
+    this.clock.after(5 * LATENCY_MS, () => done(this.naptr?.[name] ?? []));
+  }
+
   lookup(host, done) {
     this.clock.after(5 * LATENCY_MS, () => done((this.names[host] ?? []).map(parseIp)));
   }

@@ -10,7 +10,7 @@ import type { CliTools } from "./cli.ts";
 
 const RESTART_MS = 60_000;
 
-function copy(from: string, to: string, complaint: string): void {
+export function copy(from: string, to: string, complaint: string): void {
   const partial = `${to}.partial`;
   try {
     ensurePrivateFile(partial);

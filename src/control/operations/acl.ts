@@ -9,6 +9,8 @@ import { userName } from "./users.ts";
 
 const view = ({ name, groups }: Account) => ({ name, groups: [...groups] });
 
+const classes = texts("CLASS", CALL_CLASSES.join(", "));
+
 function changing(verb: "grant" | "revoke", about: string) {
   return defineOperation({
     name: `acl.${verb}`,
@@ -17,19 +19,19 @@ function changing(verb: "grant" | "revoke", about: string) {
     role: "admin",
     params: {
       name: userName,
-      groups: texts("CLASS", CALL_CLASSES.join(", ")),
+      groups: verb === "grant" ? classes : v.optional(classes),
       custom: toggle("accept a group that is not a calling class, for a script's is_user_in()"),
     },
     positional: 2,
     run: async ({ accounts }: Services, { name, groups, custom }) =>
-      view(await accounts[verb](name, groups.join(",").split(/,+/), custom)),
+      view(await accounts[verb](name, groups?.join(",").split(/,+/) ?? [...accounts.get(name).groups], custom)),
     render: ({ name, groups }) => [`${name} has ${groups.join(", ") || "no classes"}`],
   });
 }
 
 export const aclOperations = [
   changing("grant", "Let a user call classes of numbers"),
-  changing("revoke", "Take classes from a user"),
+  changing("revoke", "Take classes from a user, or all that the user has"),
   defineOperation({
     name: "acl.show",
     about: "Show the classes of one user, or of all",

@@ -11,7 +11,12 @@ import { certificateOperations } from "./certificates.ts";
 import { configurationOperations } from "./configuration.ts";
 import { dialplanOperations } from "./dialplan.ts";
 import { explainOperation } from "./explain.ts";
+import { fifoOperation } from "./fifo.ts";
 import { forwardingOperations } from "./forwarding.ts";
+import { importOperation } from "./import.ts";
+import { coreMethods } from "./kamailio/core.ts";
+import { tableMethods } from "./kamailio/tables.ts";
+import { tmMethods } from "./kamailio/tm.ts";
 import { limitOperations } from "./limits.ts";
 import { locationOperations } from "./location.ts";
 import { modemOperations } from "./modems.ts";
@@ -20,6 +25,7 @@ import { numberOperations } from "./numbers.ts";
 import { overviewOperations } from "./overview.ts";
 import { routingOperations } from "./routing.ts";
 import { screeningOperations } from "./screening.ts";
+import { scriptDataOperations } from "./script-data.ts";
 import { scriptOperations } from "./scripts.ts";
 import { serverOperations } from "./server.ts";
 import { sshKeyOperations } from "./ssh-keys.ts";
@@ -54,5 +60,11 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...boxOperations,
   ...networkOperations,
   ...sshKeyOperations,
+  ...scriptDataOperations,
+  importOperation,
+  ...coreMethods,
+  ...tmMethods,
+  ...tableMethods,
+  fifoOperation(() => OPERATIONS),
   apiOperation(() => OPERATIONS),
 ].map(audited);

@@ -45,7 +45,7 @@ function sceneOf(box: Running, name: string, number: string): Scene {
     "Call-ID: explain",
     "CSeq: 1 INVITE",
     `Contact: <sip:${caller}@${there}>`,
-    ...(user === undefined ? [] : [`Proxy-Authorization: Digest realm="${box.core.realm()}"`]),
+    ...(user === undefined ? [] : [`Proxy-Authorization: Digest realm="${box.settings.get("realm")}"`]),
     "Content-Length: 0",
   ];
   return { invite: `${lines.join("\r\n")}\r\n\r\n`, source, user, trunk };

@@ -11,7 +11,7 @@ import { fromWire } from "../../sip/text.ts";
 import { defineOperation, type Operation } from "../operation.ts";
 import { text } from "../params.ts";
 import { table as layOut } from "../render.ts";
-import { kamailioLocationOperations } from "./location-kamailio.ts";
+import { kamailioLocationOperations } from "./kamailio/ul.ts";
 
 type Context = Services & { location: Location };
 

@@ -13,7 +13,9 @@ const file = text("FILE", "the script, or - for standard input", { file: true })
 
 async function use(context: Stored | Running, script: string | null) {
   if (context.script.origin === "file")
-    throw new Failure(`The server was started with -f ${context.script.name}: change that file, and restart it`);
+    throw new Failure(
+      `The server was started with -f ${context.script.name}: change that file, and send the server SIGHUP`,
+    );
   const { policy, problems } = loadPolicy(fileOf(script));
   const [first] = problems.filter(({ severity }) => severity === "error");
   if (!policy)
@@ -28,12 +30,12 @@ async function use(context: Stored | Running, script: string | null) {
           { slot: "previous", text: before },
         ];
   }, false);
-  return { name: policy.file.name, needsRestart: "applyPolicy" in context && !context.applyPolicy(policy) };
+  return { name: policy.file.name, needsRestart: "applyPolicy" in context && !(await context.applyPolicy(policy)) };
 }
 
 const renderUse = ({ name, needsRestart }: Awaited<ReturnType<typeof use>>): string[] => [
   `Calls now follow ${name === "stock policy" ? "the stock policy" : name}`,
-  ...(needsRestart ? ["Its listeners, socket options and log level apply from the next start"] : []),
+  ...(needsRestart ? ["Its listeners, socket options and process settings apply from the next start"] : []),
 ];
 
 export const scriptOperations = [

@@ -1,9 +1,10 @@
-import { configure } from "./configure.ts";
+import { type Adjustable, adjustablesOf } from "./adjustables.ts";
+import { configure, type ImportModule } from "./configure.ts";
 import { emitRoute } from "./emit-statement.ts";
 import { Machine } from "./machine.ts";
-import type { Module, Route } from "./module.ts";
+import type { Module, Route, RouteKind } from "./module.ts";
 import { parse } from "./parse.ts";
-import { preprocess, type ReadFile } from "./preprocessor.ts";
+import { type Outside, preprocess } from "./preprocessor.ts";
 import { type Problem, Problems } from "./problems.ts";
 import { Program } from "./program.ts";
 import { Routes } from "./routes.ts";
@@ -11,10 +12,10 @@ import type { Scope } from "./scope.ts";
 import { decodeSource, type Position } from "./source.ts";
 import { Vocabulary } from "./vocabulary.ts";
 
-export interface ScriptInput<C, K> {
+export interface ScriptInput<C, K> extends Outside {
   file: string;
   bytes: Uint8Array;
-  readFile: ReadFile;
+  importModule?: ImportModule<C, K>;
   modules: readonly Module<C, K>[];
   /** Filled in by the script's settings, even where the script turns out to have errors. */
   config: K;
@@ -23,6 +24,9 @@ export interface ScriptInput<C, K> {
 export interface Script<C> {
   request: Route<C>;
   reply?: Route<C>;
+  find(of: RouteKind, name: string): Route<C> | undefined;
+  /** What can be changed while it runs. `config` is the one in force, which need not be the one that it was loaded with. */
+  adjustables(config: unknown): Adjustable[];
 }
 
 /** There is a script exactly when no problem is an error. */
@@ -40,16 +44,20 @@ export function compileScript<C, K>(input: ScriptInput<C, K>): { script?: Script
 }
 
 function compile<C, K>(input: ScriptInput<C, K>, start: Position, problems: Problems): Script<C> | undefined {
-  const declarations = parse(preprocess(start.source, input.readFile, problems), problems);
+  const tokens = preprocess(start.source, input, problems);
+  const declarations = parse(tokens, problems);
   const parsedWhole = !problems.failed;
   const machine = new Machine();
   const routes = new Routes<C>(machine, problems);
   const vocabulary = new Vocabulary(input.modules);
   const scope: Scope<C, K> = { config: input.config, problems, vocabulary, routes, machine, custom: new Map() };
-  configure(scope, declarations, start);
-
-  const program = new Program(scope);
   for (const declaration of declarations) if (declaration.kind === "route") routes.declare(declaration);
+  configure(scope, declarations, start, input.importModule);
+  for (const { at, of, name } of routes.all.map(({ declaration }) => declaration))
+    if (of === "event") problems.attempt(at, () => vocabulary.checkEvent(name));
+
+  const waits = tokens.some(({ kind, text }) => kind === "word" && vocabulary.mayWaitIn(text));
+  const program = new Program(scope, waits);
   for (const route of routes.all) emitRoute({ program, route });
   routes.checkRestrictedCalls();
 
@@ -57,5 +65,10 @@ function compile<C, K>(input: ScriptInput<C, K>, start: Position, problems: Prob
   if (!request && parsedWhole) problems.error(start, "the script has no request_route", "add request_route { … }");
   if (!request || problems.failed) return undefined;
   program.link(routes.all);
-  return { request, reply: routes.get("reply", "0")?.entry };
+  return {
+    request,
+    reply: routes.get("reply", "0")?.entry,
+    find: (of, name) => routes.get(of, name)?.entry,
+    adjustables: (config) => adjustablesOf({ ...scope, config: config as K }),
+  };
 }

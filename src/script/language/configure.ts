@@ -1,19 +1,34 @@
 import { type Constant, constantOf, requireBoolean, requireInteger, unquoted } from "./constants.ts";
-import type { Module, Parameter } from "./module.ts";
+import type { Loading, Module, Parameter } from "./module.ts";
 import { Mistake } from "./problems.ts";
 import type { Scope } from "./scope.ts";
-import type { Position } from "./source.ts";
+import { type Position, pathFrom } from "./source.ts";
 import { didYouMean } from "./suggest.ts";
 import type { Declaration, Expression, Of } from "./syntax.ts";
-import { bindWritable } from "./variables.ts";
+import { loadingOf } from "./variables.ts";
 import { addLoadmodule, own } from "./vocabulary.ts";
 
+export type ImportModule<C, K> = (path: string) => Module<C, K>;
+
 /** Loads the script's modules, then gives them its settings and parameters in order. */
-export function configure<C, K>(scope: Scope<C, K>, declarations: Declaration[], start: Position): void {
+export function configure<C, K>(
+  scope: Scope<C, K>,
+  declarations: Declaration[],
+  start: Position,
+  importModule: ImportModule<C, K> | undefined,
+): void {
   const { problems } = scope;
   const loads = declarations.filter((declaration) => declaration.kind === "loadmodule");
-  if (scope.vocabulary.module("core")) problems.attempt(start, () => load(scope, "core"));
-  for (const { at, name } of loads) problems.attempt(at, () => load(scope, name));
+  if (scope.vocabulary.module("core")) problems.attempt(start, () => load(scope, "core", start));
+  for (const declaration of loads) {
+    problems.attempt(declaration.at, () => {
+      const isOwn = importModule && declaration.path.endsWith(".ts");
+      const imported = isOwn ? importModule(pathFrom(declaration.at.source, declaration.path)) : undefined;
+      if (imported) scope.vocabulary.add(imported);
+      declaration.name = imported?.name ?? declaration.name;
+      load(scope, declaration.name, declaration.at);
+    });
+  }
   for (const { at, name } of loads) {
     for (const needed of scope.vocabulary.module(name)?.requires ?? []) {
       if (!loadedModule(scope, needed)) problems.error(at, `${name} needs the module ${needed}`, addLoadmodule(needed));
@@ -27,11 +42,14 @@ export function configure<C, K>(scope: Scope<C, K>, declarations: Declaration[],
   }
 }
 
-function load<C, K>({ vocabulary, config }: Scope<C, K>, name: string): void {
+function load<C, K>({ vocabulary, config, problems, machine }: Scope<C, K>, name: string, at: Position): void {
   const module = vocabulary.module(name);
   if (!module) throw vocabulary.unknownModule(name);
+  if (module.ignored) problems.note(at, `${name} has no effect: ${module.ignored}`);
   if (vocabulary.loaded.has(module)) return;
   vocabulary.loaded.add(module);
+  const { beforeWaiting } = module;
+  if (beforeWaiting) machine.beforeWaiting.push(() => beforeWaiting(config));
   module.onLoad?.(config);
 }
 
@@ -60,8 +78,8 @@ function applyModparam<C, K>(scope: Scope<C, K>, declaration: Of<Declaration, "m
       : scope.vocabulary.unknownModule(first);
     scope.problems.error(at, message, fix);
   }
-  for (const { name: module, parameters = {} } of modules) {
-    const parameter = own(parameters, name);
+  for (const { name: module, parameters = {}, ignored } of modules) {
+    const parameter = own(parameters, name) ?? (ignored === undefined ? undefined : { ignored });
     if (parameter) set(scope, parameter, name, nameAt, value);
     else scope.problems.error(nameAt, `${module} has no parameter ${name}`, didYouMean(name, Object.keys(parameters)));
   }
@@ -74,11 +92,17 @@ function set<C, K>(scope: Scope<C, K>, parameter: Parameter<K>, name: string, at
   }
   scope.problems.attempt(value.at, () => {
     const constant = requireConstant(name, value);
-    if (parameter.kind === "integer") parameter.set(scope.config, requireInteger(name, constant));
-    else if (parameter.kind === "boolean") parameter.set(scope.config, requireBoolean(name, constant));
-    else if (parameter.kind === "variable") parameter.set(scope.config, bindWritable(scope, String(constant)));
-    else parameter.set(scope.config, String(constant));
+    assign(scope, parameter, name, constant);
   });
+}
+
+export function assign<C, K>(scope: Scope<C, K>, parameter: Parameter<K>, name: string, value: Constant): void {
+  if ("ignored" in parameter) return;
+  const [{ config }, loading] = [scope, loadingOf(scope) as Loading<unknown, K>];
+  if (parameter.kind === "integer") parameter.set(config, requireInteger(name, value), loading);
+  else if (parameter.kind === "boolean") parameter.set(config, requireBoolean(name, value), loading);
+  else if (parameter.kind === "variable") parameter.set(config, loading.writable(String(value)), loading);
+  else parameter.set(config, String(value), loading);
 }
 
 function requireConstant(name: string, value: Expression): Constant {

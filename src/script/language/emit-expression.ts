@@ -33,6 +33,8 @@ function emitVarying<C, K>(site: Site<C, K>, expression: Expression): Code {
   switch (expression.kind) {
     case "constant":
       return constantCode(expression.value);
+    case "blank":
+      throw new Mistake("an argument is missing");
     case "variable":
       return { js: `${program.bind(bindVariable(program.scope, expression.text).get)}(ctx)`, type: "value" };
     case "word": {

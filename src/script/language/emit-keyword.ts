@@ -34,7 +34,7 @@ function emitEquals<C, K>(site: Site<C, K>, name: string, operand: Expression): 
 
   const constant = word !== undefined && !vocabulary.offers("keywords", word) ? word : constantOf(operand);
   if (equals && constant !== undefined) {
-    return `${program.bind(problems.attempt(operand.at, () => equals(String(constant))))}(ctx)`;
+    return `${program.bind(problems.attempt(operand.at, () => equals(String(constant), program.scope.config)))}(ctx)`;
   }
   const value = asValue(constant === undefined ? emitExpression(site, operand) : constantCode(constant));
   if (equals) return `${program.bind(varyingTest(equals))}(ctx, ${value})`;

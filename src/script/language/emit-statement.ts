@@ -16,7 +16,7 @@ interface Place {
 const INNER: Place = { breakable: true, last: false };
 
 export function emitRoute<C, K>(site: Site<C, K>): void {
-  site.program.emit(`function ${site.route.id}(ctx) {`);
+  site.program.emit(`function${site.program.waits ? "*" : ""} ${site.route.id}(ctx) {`);
   emitStatement(site, site.route.declaration.body, { breakable: false, last: true });
   site.program.emit("return 1;", "}");
 }

@@ -8,10 +8,13 @@
 /** What a variable holds. `null` is the script's `$null`. */
 export type Value = string | number | null;
 
-export type Route<C> = (ctx: C) => "done" | "dropped";
+export type Ending = "done" | "dropped";
+
+/** It gives a promise only where it has had to wait. */
+export type Route<C> = (ctx: C) => Ending | Promise<Ending>;
 
 /** "reply" is reply_route, which sees every reply; "onreply" is onreply_route[NAME]. */
-export type RouteKind = "request" | "branch" | "failure" | "onreply" | "reply";
+export type RouteKind = "request" | "branch" | "failure" | "onreply" | "reply" | "onsend" | "event";
 
 export interface Module<C, K> {
   /** "core" is always loaded, and its parameters are the core settings. */
@@ -21,10 +24,14 @@ export interface Module<C, K> {
   aliases?: readonly string[];
   /** Modules that the script must load too. */
   requires?: readonly string[];
+  /** Why loading it, and each parameter that it does not list, has no effect. */
+  ignored?: string;
   /** Runs once, before any of the module's parameters is set. */
   onLoad?(config: K): void;
   /** In the core only: hears where and why a call or an assignment failed. */
   onFailure?(ctx: C, problem: string): void;
+  /** A route is about to wait while others run. Gives what puts its state back. */
+  beforeWaiting?(config: K): () => void;
   parameters?: Record<string, Parameter<K>>;
   functions?: Record<string, ScriptFunction<C>>;
   /** Named without the `$`. */
@@ -32,14 +39,26 @@ export interface Module<C, K> {
   keywords?: Record<string, Keyword<C>>;
   /** Named with their class: "s.len". */
   transformations?: Record<string, Transformation>;
+  /** The names of its event routes, which may end in `*`, and when each runs. */
+  events?: Record<string, string>;
+  /** Functions of its namesake that a script cannot have, and why. */
+  absent?: Record<string, string>;
 }
 
-/** `set` runs once for each line that gives the parameter, in the script's order. */
+interface Setting<K, Kind, T> {
+  about: string;
+  kind: Kind;
+  /** Runs once for each line that gives the parameter, in the script's order. */
+  set(config: K, value: T, loading: Loading<unknown, K>): void;
+  /** A parameter that has this can be read and changed while the server runs. */
+  get?(config: K): T;
+}
+
 export type Parameter<K> =
-  | { about: string; kind: "integer"; set(config: K, value: number): void }
-  | { about: string; kind: "string"; set(config: K, value: string): void }
-  | { about: string; kind: "boolean"; set(config: K, value: boolean): void }
-  | { about: string; kind: "variable"; set(config: K, value: Writable<unknown>): void }
+  | Setting<K, "integer", number>
+  | Setting<K, "string", string>
+  | Setting<K, "boolean", boolean>
+  | Setting<K, "variable", Writable<unknown>>
   | { ignored: string };
 
 /** `get` and `set` are called without `this`. */
@@ -58,8 +77,8 @@ export interface Variable<C> extends Accessor<C> {
   about: string;
 }
 
-/** The `[1]`, `[-1]`, `[$var(i)]` or `[*]` of `$(hdr(Via)[1])`. */
-export type Index<C> = ((ctx: C) => number) | "*" | undefined;
+/** The `[1]`, `[-1]`, `[$var(i)]` or `[*]` of `$(hdr(Via)[1])`. OpenSIPS's `[0/active]` has a suffix. */
+export type Index<C> = (((ctx: C) => number) & { suffix?: string }) | "*" | undefined;
 
 /** Variables with an inner name or an index. The name is "" where the script gives none. */
 export interface VariableFamily<C, K> {
@@ -74,6 +93,8 @@ export interface Loading<C, K> {
   interpolate(text: string): (ctx: C) => string;
   readable(text: string): Accessor<C>;
   writable(text: string): Writable<C>;
+  index(text: string | undefined): Index<C>;
+  route(of: RouteKind, name: string): NamedRoute<C>;
 }
 
 /** A bare name in a condition: `method == INVITE`. */
@@ -82,9 +103,9 @@ export interface Keyword<C> {
   get(ctx: C): Value;
   /**
    * Makes the test for `keyword == operand` and its negation, in place of comparing `get`'s value.
-   * It runs at load for a constant operand, and for each message where the operand is a variable.
+   * It runs at load, with the configuration, for a constant operand, and for each message where the operand is a variable.
    */
-  equals?(operand: string): (ctx: C) => boolean;
+  equals?(operand: string, config?: unknown): (ctx: C) => boolean;
   /** `keyword == myself`, which is an error for a keyword without this. */
   isMyself?(ctx: C): boolean;
 }
@@ -171,7 +192,11 @@ export interface ScriptFunction<C> {
    * reaches that route, so `run` can still be reached from another kind.
    */
   routes?: readonly RouteKind[];
-  run(ctx: C, ...args: unknown[]): Result;
+  /** Why a call has no effect. */
+  ignored?: string;
+  /** Whether `run` may give a promise. */
+  waits?: boolean;
+  run(ctx: C, ...args: unknown[]): Result | Promise<Result>;
 }
 
 export function fn<C, const A extends readonly Argument[] = []>(definition: {
@@ -183,10 +208,31 @@ export function fn<C, const A extends readonly Argument[] = []>(definition: {
   return { args: [], ...definition } as ScriptFunction<C>;
 }
 
+/**
+ * As `fn`, for a function that may take a while. Its route waits, and other calls go on. A branch, reply or onsend route
+ * cannot wait: there the call is true at once.
+ */
+export function waitingFn<C, const A extends readonly Argument[] = []>(definition: {
+  about: string;
+  args?: A;
+  routes?: readonly RouteKind[];
+  run(ctx: C, ...args: Received<C, A>): Result | Promise<Result>;
+}): ScriptFunction<C> {
+  return { args: [], waits: true, ...definition } as ScriptFunction<C>;
+}
+
+/** Functions that are true and do nothing, for one reason. They take any arguments, up to four. */
+export function idle<C>(reason: string, ...names: string[]): Record<string, ScriptFunction<C>> {
+  const args = [1, 2, 3, 4].map(() => optional(text("…")));
+  return Object.fromEntries(names.map((name) => [name, { about: "", ignored: reason, args, run() {} }]));
+}
+
 /** `$null` passes through a transformation without reaching `run`. */
 export interface Transformation {
   about: string;
   args: readonly Argument[];
+  /** What `$null` becomes, if not itself. */
+  ofNull?: Value;
   run(value: string, ...args: unknown[]): Value;
 }
 

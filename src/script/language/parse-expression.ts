@@ -59,6 +59,7 @@ function parsePrimary(cursor: Cursor): Expression {
   if (kind === "string") return { kind: "constant", at, value: cursor.string("text") };
   if (kind === "number") return parseNumber(cursor);
   if (kind === "variable") return parseVariable(cursor);
+  if (kind === "word" && text === "NULL" && cursor.next()) return { kind: "variable", at, text: "$null" };
   if (kind === "word") return cursor.is("(", 1) ? parseCall(cursor) : parseKeyword(cursor);
   if (cursor.is("@") && cursor.peek(1).kind === "word") {
     cursor.next();
@@ -124,7 +125,7 @@ export function parseCall(cursor: Cursor): Expression {
   const args: Expression[] = [];
   cursor.expect("(");
   if (!cursor.is(")")) {
-    do args.push(parseBareWord(cursor) ?? parseExpression(cursor));
+    do args.push(cursor.is(",") ? { kind: "blank", at } : (parseBareWord(cursor) ?? parseExpression(cursor)));
     while (cursor.accept(","));
   }
   if (!cursor.accept(")")) cursor.fail(", or )", cursor.peek().kind === "symbol" ? "add )" : "add a comma");

@@ -15,6 +15,8 @@ const ROUTE_KINDS = new Map<string, RouteKind>([
   ["failure_route", "failure"],
   ["onreply_route", "onreply"],
   ["reply_route", "reply"],
+  ["onsend_route", "onsend"],
+  ["event_route", "event"],
 ]);
 const COMMANDS = ["loadmodule", "modparam", "loadpath", "mpath"];
 
@@ -48,9 +50,9 @@ function parseDeclaration(cursor: Cursor): Declaration | undefined {
   if (cursor.accept("loadmodule")) {
     const parenthesised = cursor.accept("(");
     const nameAt = cursor.peek().at;
-    const name = moduleNameOf(cursor.string("a module's name"));
+    const path = cursor.string("a module's name");
     if (parenthesised) cursor.expect(")");
-    return { kind: "loadmodule", at: nameAt, name };
+    return { kind: "loadmodule", at: nameAt, name: moduleNameOf(path), path };
   }
   if (cursor.accept("loadpath") || cursor.accept("mpath")) {
     cursor.accept("=");
@@ -77,9 +79,10 @@ function parseRoute(cursor: Cursor): Declaration | undefined {
   name ||= "0";
   const body = parseRouteBody(cursor);
   const of = ROUTE_KINDS.get(text);
+  // In SER, reply_route[1] is what became failure_route[1].
+  if (of === "reply" && name !== "0") return { kind: "route", at, of: "failure", name, body };
   if (of) return { kind: "route", at, of: of === "onreply" && name === "0" ? "reply" : of, name, body };
-  if (text === "event_route" || text === "onsend_route") cursor.problems.error(at, `${text} is not supported`);
-  else cursor.problems.error(at, `${text} is not a kind of route`, didYouMean(text, ROUTE_KINDS.keys()));
+  cursor.problems.error(at, `${text} is not a kind of route`, didYouMean(text, ROUTE_KINDS.keys()));
   return undefined;
 }
 

@@ -1,21 +1,25 @@
-import { dirname, isAbsolute, join } from "node:path";
 import { codeOf, messageOf } from "../../base/failure.ts";
 import { Lexer, type Token } from "./lexer.ts";
 import { posixRegex } from "./posix-regex.ts";
 import { Mistake, type Problems } from "./problems.ts";
-import { decodeSource, readable, type Source } from "./source.ts";
+import { decodeSource, pathFrom, type Source } from "./source.ts";
 import { didYouMean } from "./suggest.ts";
 import { moduleNameOf } from "./syntax.ts";
 
-/** A missing file is `undefined`, or an error whose code is ENOENT. */
-export type ReadFile = (path: string) => Uint8Array | undefined;
+export interface Outside {
+  /** A missing file is `undefined`, or an error whose code is ENOENT. */
+  readFile(path: string): Uint8Array | undefined;
+  /** Each is NAME or NAME=VALUE. */
+  defines?: readonly string[] | undefined;
+  environment?: Readonly<Record<string, string | undefined>> | undefined;
+}
 
 const MAX_INCLUDE_DEPTH = 10;
 const MAX_INCLUDES = 1000;
 const MAX_EXPANSIONS = 200_000;
 const DIALECTS = ["KAMAILIO", "OPENSER", "SER", "MAXCOMPAT", "ALL"];
 const DIRECTIVES = "define trydef redefine ifdef ifndef else endif subst substdef substdefs".split(" ");
-const UNSUPPORTED = /^(ifexp|defexps?|(try)?defenvs?)$/;
+const UNSUPPORTED = /^(ifexp|defexps?)$/;
 
 interface Conditional {
   opener: Token;
@@ -24,8 +28,8 @@ interface Conditional {
 }
 
 /** Turns a script and the files that it includes into tokens, each with its own true position. */
-export function preprocess(source: Source, readFile: ReadFile, problems: Problems): Token[] {
-  const preprocessor = new Preprocessor(readFile, problems);
+export function preprocess(source: Source, outside: Outside, problems: Problems): Token[] {
+  const preprocessor = new Preprocessor(outside, problems);
   const end = preprocessor.file(source, 0);
   return [...preprocessor.tokens, end];
 }
@@ -34,13 +38,17 @@ class Preprocessor {
   readonly tokens: Token[] = [];
   private readonly defines = new Map<string, string>();
   private readonly substitutions: ((text: string) => string)[] = [];
+  private readonly freeFlags = new Set(Array(32).keys());
   private includes = 0;
   private expansions = 0;
 
   constructor(
-    private readonly readFile: ReadFile,
+    private readonly outside: Outside,
     private readonly problems: Problems,
-  ) {}
+  ) {
+    for (const [name = "", ...value] of (outside.defines ?? []).map((each) => each.split("=")))
+      this.defines.set(name, value.join("="));
+  }
 
   /** Returns the file's end token. */
   file(source: Source, depth: number): Token {
@@ -60,9 +68,33 @@ class Preprocessor {
       this.problems.attempt(token.at, () => {
         if (token.kind !== "string" && /^(include|import)_file$/.test(token.text)) this.include(token, lexer, depth);
         else if (token.kind === "directive") this.directive(token, lexer.restOfLine(), open);
+        else if (token.kind === "word" && token.text === "flags" && token.gap === "line") this.nameFlags(token, lexer);
         else this.emit(token, []);
       });
     }
+  }
+
+  /** `flags ACCOUNT:1, MISSED;` gives each name its number, or the highest that is free. */
+  private nameFlags(keyword: Token, lexer: Lexer): void {
+    let text = "";
+    for (let token = lexer.next(); token.text !== ";" && token.kind !== "end"; token = lexer.next()) text += token.text;
+    const flags = text.split(",").map((each) => /^([A-Za-z_]\w*)(?::(\d+))?$/.exec(each));
+    for (const flag of flags) if (flag?.[2]) this.freeFlags.delete(Number(flag[2]));
+    for (const flag of flags) {
+      const number = flag?.[2] ?? [...this.freeFlags].at(-1);
+      if (!flag?.[1] || number === undefined)
+        throw new Mistake(`write ${keyword.text} NAME:1, OTHER; with up to 32 names`);
+      this.freeFlags.delete(Number(number));
+      this.define("define", flag[1], String(number));
+    }
+  }
+
+  /** `#!defenv NAME` or `NAME=VARIABLE`. With a final s, the value is a string. */
+  private defineFromEnvironment(directive: string, name: string, rest: string): void {
+    const variable = rest.replace(/^=\s*/, "") || name;
+    const value = this.outside.environment?.[variable];
+    if (value !== undefined) this.define("define", name, directive.endsWith("s") ? JSON.stringify(value) : value);
+    else if (!directive.startsWith("try")) throw new Mistake(`the environment has no ${variable}`);
   }
 
   private emit(token: Token, expanding: string[]): void {
@@ -102,6 +134,7 @@ class Preprocessor {
     if (UNSUPPORTED.test(name)) throw new Mistake(`#!${name} is not supported`, "use #!define and #!ifdef");
 
     if (isDefine) this.define(name, subject, value);
+    else if (/^(try)?defenvs?$/.test(name)) this.defineFromEnvironment(name, subject, value);
     else if (name === "else" || name === "endif") turnConditional(name, open);
     else if (/^subst(defs?)?$/.test(name)) this.substitution(name, this.tokensOf(rest, token)[0]);
     else if (!DIRECTIVES.includes(name) && !DIALECTS.includes(name)) {
@@ -138,8 +171,7 @@ class Preprocessor {
       const limits = `more than ${MAX_INCLUDE_DEPTH} deep or more than ${MAX_INCLUDES} times`;
       throw new Mistake(`files are included ${limits}`, "check whether a file includes itself");
     }
-    const written = readable(this.substituted(name).text);
-    const path = isAbsolute(written) ? written : join(dirname(lexer.source.file), written);
+    const path = pathFrom(lexer.source, this.substituted(name).text);
     const bytes = this.read(path);
     if (bytes) this.file(decodeSource(path, bytes), depth + 1);
     else if (directive.text === "include_file") {
@@ -149,7 +181,7 @@ class Preprocessor {
 
   private read(path: string): Uint8Array | undefined {
     try {
-      return this.readFile(path);
+      return this.outside.readFile(path);
     } catch (error) {
       if (codeOf(error) === "ENOENT") return undefined;
       throw new Mistake(`cannot read ${path}: ${messageOf(error)}`);

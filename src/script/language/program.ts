@@ -32,7 +32,11 @@ export class Program<C, K> {
   private readonly bound = new Map<unknown, string>();
   private temporaries = 0;
 
-  constructor(readonly scope: Scope<C, K>) {}
+  /** With `waits`, its routes are generators. */
+  constructor(
+    readonly scope: Scope<C, K>,
+    readonly waits: boolean,
+  ) {}
 
   emit(...lines: string[]): void {
     for (const line of lines) this.lines.push(line);

@@ -11,6 +11,8 @@ const BLOCK_NAMES: Record<RouteKind, string> = {
   failure: "failure_route",
   onreply: "onreply_route",
   reply: "reply_route",
+  onsend: "onsend_route",
+  event: "event_route",
 };
 
 export interface RouteRecord<C> {
@@ -42,14 +44,14 @@ export class Routes<C> {
     const { at, of, name } = declaration;
     const earlier = this.get(of, name)?.declaration;
     if (earlier) this.problems.error(at, `${header(of, name)} is already defined at ${placeOf(earlier.at)}`);
-    if (of === "reply" && name !== "0")
-      this.problems.error(at, "reply_route has no name", `write onreply_route[${name}]`);
+    if (of === "onsend" && name !== "0") this.problems.error(at, "onsend_route has no name");
     const linked: { body: Body<C> } = { body: () => 1 };
+    const mayWait = of === "request" || of === "failure" || of === "event";
     this.all.push(
       Object.assign(linked, {
         declaration,
         id: `route${this.all.length}`,
-        entry: Object.assign(this.machine.entry(linked, at), { routeName: name }),
+        entry: Object.assign(this.machine.entry(linked, at, mayWait), { routeName: name }),
         runsIn: new Set(of === "request" && name !== "0" ? [] : [of]),
         callees: new Set<RouteRecord<C>>(),
         restrictedCalls: [],

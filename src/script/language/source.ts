@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { dirname, isAbsolute, join } from "node:path";
 
 /** One character of `text` is one byte, as in SIP messages, so UTF-8 passes through untouched. */
 export interface Source {
@@ -35,6 +36,12 @@ export function isUtf8Text(text: string): boolean {
 /** A script's bytes as the characters that its author saw. */
 export function readable(text: string): string {
   return isUtf8Text(text) ? Buffer.from(text, "latin1").toString() : text;
+}
+
+/** Where a path leads that a script has written. */
+export function pathFrom({ file }: Source, written: string): string {
+  const path = readable(written);
+  return isAbsolute(path) ? path : join(dirname(file), path);
 }
 
 function lineStart({ source, offset }: Position): number {

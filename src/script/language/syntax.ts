@@ -6,6 +6,8 @@ export type Expression = { at: Position } & (
   /** A keyword, or text without quotes such as INVITE or 10.0.0.0/8. */
   | { kind: "word"; text: string }
   | { kind: "variable"; text: string }
+  /** An argument that is left out between commas, as OpenSIPS allows. */
+  | { kind: "blank" }
   | { kind: "call"; name: string; args: Expression[] }
   | { kind: "unary"; operator: string; operand: Expression }
   | { kind: "binary"; operator: string; left: Expression; right: Expression }
@@ -31,7 +33,7 @@ export interface Case {
 }
 
 export type Declaration = { at: Position } & (
-  | { kind: "loadmodule"; name: string }
+  | { kind: "loadmodule"; name: string; path: string }
   | { kind: "setting"; name: string; value: Expression }
   | { kind: "modparam"; modules: string; name: string; nameAt: Position; value: Expression }
   /** Routes without a name are called "0", as in SER. */
@@ -43,5 +45,5 @@ export type Of<Union, Kind> = Union & { kind: Kind };
 export const COMPARISONS = ["==", "!=", "=~", "!~", "<", ">", "<=", ">="];
 
 export function moduleNameOf(path: string): string {
-  return path.replace(/^.*\//, "").replace(/\.so$/, "");
+  return path.replace(/^.*\//, "").replace(/\.(so|ts)$/, "");
 }

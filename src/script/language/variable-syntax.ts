@@ -10,6 +10,8 @@ export interface VariableSyntax {
   transformations: { name: string; args: string[] }[];
 }
 
+/** A dot ends a name, as in "$rd.example.org", except in these. */
+const NAME = /^(\?|tm\.branch\.\w+|(ruri|ouri|from|to|auth)\.(user|domain|tag|realm)\b|\w+)/;
 const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };
 
 export function startsVariable(text: string, at: number): boolean {
@@ -26,7 +28,7 @@ export function readVariable(text: string, start: number): VariableSyntax {
     return opener === "{" ? text.slice(from, at - 1) : trimBlanks(text.slice(from, at - 1));
   };
 
-  const name = /^(\?|\w+)/.exec(text.slice(at, at + 100))?.[0] ?? "";
+  const name = NAME.exec(text.slice(at, at + 100))?.[0] ?? "";
   at += name.length;
   const variable: VariableSyntax = { written: "", name, inner: enclosed("("), transformations: [] };
   if (wrapped) {

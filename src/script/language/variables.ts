@@ -43,6 +43,8 @@ export function loadingOf<C, K>(scope: Scope<C, K>): Loading<C, K> {
     config: scope.config,
     readable: (text) => bindVariable(scope, text),
     writable: (text) => bindWritable(scope, text),
+    index: (text) => bindIndex(scope, text),
+    route: (of, name) => scope.routes.find(of, name).entry,
     interpolate(text) {
       const template = bindTemplate(scope, text);
       return typeof template === "string" ? () => template : (ctx) => str(template(ctx));
@@ -71,9 +73,8 @@ function builtIn<C, K>(scope: Scope<C, K>, { name, inner }: VariableSyntax): Acc
     throw new Mistake(`the select ${inner ?? ""} is not supported`, "use a variable, such as $ru or $hdr(Name)");
   }
   const setting = inner.slice("cfg_get.".length);
-  const value = custom.get(setting);
-  if (value === undefined) throw new Mistake(`there is no setting ${setting}`, didYouMean(setting, custom.keys()));
-  return { get: () => value };
+  if (!custom.has(setting)) throw new Mistake(`there is no setting ${setting}`, didYouMean(setting, custom.keys()));
+  return { get: () => custom.get(setting) ?? null };
 }
 
 function fromModule<C, K>(scope: Scope<C, K>, { name, inner, index }: VariableSyntax): Accessor<C> {
@@ -86,6 +87,9 @@ function fromModule<C, K>(scope: Scope<C, K>, { name, inner, index }: VariableSy
 
 function bindIndex<C, K>(scope: Scope<C, K>, index: string | undefined): Index<C> {
   if (index === undefined || index === "*") return index;
+  const [, plain, suffix] = /^(.*)\/(active|all)$/.exec(index) ?? [];
+  const inner = plain && bindIndex(scope, plain);
+  if (typeof inner === "function") return Object.assign(inner, { suffix });
   if (startsVariable(index, 0)) {
     const { get } = bindVariable(scope, index);
     return (ctx) => int(get(ctx));
@@ -95,7 +99,7 @@ function bindIndex<C, K>(scope: Scope<C, K>, index: string | undefined): Index<C
 }
 
 function transform<C, K>(scope: Scope<C, K>, input: Getter<C>, name: string, given: string[]): Getter<C> {
-  const { args, run } = scope.vocabulary.find("transformations", name);
+  const { args, run, ofNull = null } = scope.vocabulary.find("transformations", name);
 
   const bound = matchArguments(name, transformationUsage(name, args), args, given).map(([argument, text]) =>
     text === undefined ? { constant: undefined } : bindArgument(scope, argument, text),
@@ -103,7 +107,7 @@ function transform<C, K>(scope: Scope<C, K>, input: Getter<C>, name: string, giv
   const values = bound.map((each) => ("constant" in each ? each.constant : undefined));
   return (ctx) => {
     const value = input(ctx);
-    if (value === null) return null;
+    if (value === null) return ofNull;
     for (let at = 0; at < bound.length; at++) {
       const argument = bound[at];
       if (!argument || "constant" in argument) continue;

@@ -1,24 +1,39 @@
 import type { ScriptModule } from "../context.ts";
 import { acc } from "./acc.ts";
 import { auth } from "./auth.ts";
+import { cfgutils } from "./cfgutils.ts";
 import { core } from "./core.ts";
 import { dialog } from "./dialog.ts";
 import { dialplan } from "./dialplan.ts";
+import { domain } from "./domain.ts";
+import { enumModule } from "./enum.ts";
+import { eventRouting } from "./event-routing.ts";
+import { exec } from "./exec.ts";
 import { guard } from "./guard.ts";
+import { htable } from "./htable.ts";
 import { maxfwd } from "./maxfwd.ts";
 import { msilo, sms } from "./messages.ts";
+import { mqueue } from "./mqueue.ts";
 import { nat } from "./nat.ts";
+import { nathelper } from "./nathelper.ts";
 import { office } from "./office.ts";
+import { permissions } from "./permissions.ts";
+import { pike } from "./pike.ts";
 import { pv } from "./pv.ts";
 import { registrar } from "./registrar.ts";
 import { rr } from "./rr.ts";
+import { rtimer } from "./rtimer.ts";
+import { rtpengine, rtpproxy } from "./rtpproxy.ts";
+import { sanity } from "./sanity.ts";
 import { screen } from "./screen.ts";
 import { siputils } from "./siputils.ts";
 import { sl } from "./sl.ts";
 import { textops } from "./textops.ts";
+import { textopsx } from "./textopsx.ts";
 import { tm } from "./tm.ts";
 import { aliasDb, group, uriDb } from "./users.ts";
 import { usrloc } from "./usrloc.ts";
+import { WITHOUT_EFFECT } from "./without-effect.ts";
 import { xlog } from "./xlog.ts";
 
 export const MODULES: readonly ScriptModule[] = [
@@ -26,24 +41,40 @@ export const MODULES: readonly ScriptModule[] = [
   acc,
   aliasDb,
   auth,
+  cfgutils,
   dialog,
   dialplan,
+  domain,
+  enumModule,
+  eventRouting,
+  exec,
   group,
   guard,
+  htable,
   maxfwd,
+  mqueue,
   msilo,
   nat,
+  nathelper,
   office,
+  permissions,
+  pike,
   pv,
   registrar,
   rr,
+  rtimer,
+  rtpengine,
+  rtpproxy,
+  sanity,
   screen,
   siputils,
   sl,
   sms,
   textops,
+  textopsx,
   tm,
   uriDb,
   usrloc,
   xlog,
+  ...WITHOUT_EFFECT,
 ];

@@ -4,6 +4,8 @@ import { Header } from "../../sip/table.ts";
 import { userOf } from "../../sip/uri.ts";
 import type { Context, ScriptModule } from "../context.ts";
 import { fn, integer, optional, text } from "../language/module.ts";
+import { refuse } from "./checks.ts";
+import { ignored, lacking } from "./parameters.ts";
 
 /** Kamailio's return codes. */
 const CODES: Readonly<Record<Proof, number>> = { proved: 1, wrong: -2, stale: -4, absent: -5 };
@@ -63,13 +65,20 @@ export const auth: ScriptModule = {
         config.auth.nonceLifetime = seconds * 1000;
       },
     },
-    secret: { ignored: "nonces are sealed with a key that is made at each start" },
-    nonce_count: { ignored: "a replayed nonce count is always refused" },
-    qop: { ignored: 'a challenge always offers qop="auth"' },
-    db_url: { ignored: "the users are in the box's own store" },
-    calculate_ha1: { ignored: "only hashes are stored" },
-    password_column: { ignored: "the users are in the box's own store" },
-    use_domain: { ignored: "a user's name is the same in every domain" },
+    ...ignored("nonces are sealed with a key that is made at each start", "secret"),
+    ...ignored("a replayed nonce count is always refused", "nonce_count one_time_nonce"),
+    ...ignored('a challenge always offers qop="auth"', "qop"),
+    ...ignored(
+      "the users are in the box's own store",
+      "db_url user_column domain_column password_column password_column_2 version_table",
+    ),
+    ...ignored("only hashes are stored", "calculate_ha1"),
+    ...ignored("a user's name is the same in every domain", "use_domain"),
+    load_credentials: {
+      about: "Must be empty: a user has no further columns to load.",
+      kind: "string",
+      set: (_, columns) => void (columns && refuse(columns, "cannot be loaded: keep such values in an htable")),
+    },
   },
   functions: {
     auth_check: fn({
@@ -99,7 +108,18 @@ export const auth: ScriptModule = {
       about: "Whether the request carries credentials for the box's realm, right or wrong.",
       args: [optional(text("realm"))],
       run: ({ box, draft: { message } }: Context) =>
-        (message.lines(Header.Authorization) + message.lines(Header.ProxyAuthorization)).includes(box.core.realm()),
+        box.core.namesOwnRealm(message.lines(Header.Authorization) + message.lines(Header.ProxyAuthorization)),
+    }),
+    is_in_group: fn({
+      about: "Whether the authenticated user is in a class or group.",
+      args: [text("group")],
+      run: ({ box, draft }: Context, name) =>
+        box.accounts.find(draft.exchange.user ?? "")?.groups.has(name.toLowerCase()) ?? false,
+    }),
+    is_subscriber: fn({
+      about: "Whether the URI names a user.",
+      args: [text("uri"), text("table"), text("flags")],
+      run: ({ box }: Context, uri) => box.accounts.find(userOf(uri)) !== undefined,
     }),
     check_from: fn({
       about: "Whether From names the authenticated user.",
@@ -110,4 +130,8 @@ export const auth: ScriptModule = {
       run: (ctx: Context) => isOwnName(ctx, ctx.draft.message.toUri),
     }),
   },
+  absent: lacking(
+    "only the box's own users can be proved, since the guard goes by their rights",
+    "pv_www_authenticate pv_proxy_authenticate pv_auth_check",
+  ),
 };

@@ -4,6 +4,7 @@ import { canonicalName } from "../../sip/message.ts";
 import { Header, type HeaderKind } from "../../sip/table.ts";
 import { fromWire } from "../../sip/text.ts";
 import { parseUri, type Uri } from "../../sip/uri.ts";
+import type { ScriptConfig } from "../config.ts";
 import { asInteger } from "../language/values.ts";
 
 const TOKEN = /^[\w\-.!%*+`'~]+$/;
@@ -79,4 +80,8 @@ export function requireHeaderLines(text: string, outline: string): string {
   const lines = text.endsWith("\n") ? text : `${text}\r\n`;
   if (!isHeaderLines(lines)) refuse(text, 'is not a header such as "Name: value\\r\\n"');
   return lines.replace(/(?<!\r)\n/g, "\r\n");
+}
+
+export function requireOwnFiles({ mayUseFiles }: ScriptConfig): void {
+  if (!mayUseFiles) throw new Failure("only a script that is started with -f may reach the box's files and programs");
 }

@@ -1,24 +1,30 @@
+import { adjustConfig } from "../../proxy/config.ts";
+import { resolveHop } from "../../proxy/departure.ts";
 import { isMyself } from "../../proxy/myself.ts";
 import { forwardStatelessly } from "../../proxy/stateless.ts";
 import { parseIp } from "../../sip/ip.ts";
 import { MAX_MESSAGE } from "../../sip/table.ts";
-import type { Transport } from "../../transport/network.ts";
+import { DEFAULT_PORT } from "../../sip/via.ts";
+import { isReliable, type Transport } from "../../transport/network.ts";
 import type { Context, ScriptModule } from "../context.ts";
-import { custom, fn, optional, type ScriptFunction, text } from "../language/module.ts";
+import { custom, fn, idle, optional, type ScriptFunction, text } from "../language/module.ts";
 import { requireRange } from "./checks.ts";
 import { flagFunctions } from "./core/flags.ts";
 import { isOwnUri, keywords } from "./core/keywords.ts";
 import { rewritingFunctions } from "./core/rewriting.ts";
 import { settings } from "./core/settings.ts";
+import { isRehearsed } from "./events.ts";
 import { logLevel, writeLog } from "./logging.ts";
+import { sendFrom } from "./pv/surroundings.ts";
 import { withSynonyms } from "./synonyms.ts";
 import { detour, HOP_ARGUMENTS, requestOf, sendable } from "./targets.ts";
+import { hostAndPort, portPart } from "./uri-parts.ts";
 
 function forwardOver(transport: Transport | undefined, about: string): ScriptFunction<Context> {
   return fn({
     about,
     args: HOP_ARGUMENTS,
-    routes: ["request"],
+    routes: ["request", "failure"],
     run(ctx: Context, host, port) {
       const draft = sendable(ctx);
       const request = draft.toward({
@@ -28,6 +34,21 @@ function forwardOver(transport: Transport | undefined, about: string): ScriptFun
       request.isDetour = draft.isDetour;
       forwardStatelessly(ctx.box.core, request);
     },
+  });
+}
+
+/** It has no Via of the box, so the guard could not follow what it starts. */
+function sendAsItCame(ctx: Context, host: string, port?: string): void {
+  const { core } = ctx.box;
+  const { draft } = ctx;
+  const to = { ...hostAndPort(host), ...(port && portPart(port)) };
+  const target = { uri: `sip:${to.host}:${to.port || DEFAULT_PORT}` };
+  if (isRehearsed(ctx, `send a copy to ${target.uri}`)) return;
+  resolveHop(core, target, draft.source.listener, ([flow], problem) => {
+    const isGuarded = flow && core.gate.trunkAt(flow) !== undefined;
+    const verdict = flow && !isGuarded && core.gate.judge({ draft, flow, trunk: undefined, text: draft.message.text });
+    if (flow && verdict && "text" in verdict) core.network.send(flow, draft.message.text);
+    else core.log.warn(`send: nothing went to ${target.uri}: ${problem || "it is, or may be, a trunk"}`);
   });
 }
 
@@ -55,6 +76,27 @@ export const core: ScriptModule = {
     ),
     forward_udp: forwardOver("udp", "As forward, over UDP."),
     forward_tcp: forwardOver("tcp", "As forward, over TCP."),
+    forward_tls: forwardOver("tls", "As forward, over TLS."),
+    ...withSynonyms(
+      ["send", "send_udp"],
+      fn({
+        about: "Sends the message as it came to `host[:port]` over UDP, unless that is a trunk.",
+        args: [text("host"), optional(text("port"))],
+        run: sendAsItCame,
+      }),
+    ),
+    force_send_socket: fn({ about: "Sets `$fs`.", args: [text("socket")], run: sendFrom }),
+    set_reply_no_connect: fn({
+      about: "No connection is opened for a reply to this request.",
+      run: ({ box, draft }: Context) =>
+        void (isReliable(draft.source) && adjustConfig(box.core, draft.exchange, { connectsBack: false })),
+    }),
+    set_forward_no_connect: fn({
+      about: "None is opened to send it on.",
+      run: ({ box, draft }: Context) => adjustConfig(box.core, draft.exchange, { connectsForward: false }),
+    }),
+    ...idle("a connection stays open until its peer closes it or it idles", "set_reply_close", "set_forward_close"),
+    ...idle("a connection is always found again by the peer's address and port", "force_tcp_alias", "add_tcp_alias"),
     ...rewritingFunctions,
     ...flagFunctions,
     ...withSynonyms(

@@ -3,7 +3,7 @@ import { escapedUser, fromWire, toWire, unescaped } from "../../sip/text.ts";
 import { formatUri, parseUri } from "../../sip/uri.ts";
 import type { ScriptConfig } from "../config.ts";
 import type { Context, ScriptModule } from "../context.ts";
-import { custom, fn, integer, type Loading, optional, type Value } from "../language/module.ts";
+import { custom, fn, idle, integer, type Loading, optional, text, type Value, variable } from "../language/module.ts";
 import { ignored } from "./parameters.ts";
 import { requestOf } from "./targets.ts";
 
@@ -65,5 +65,16 @@ export const dialplan: ScriptModule = {
       args: [integer("set"), optional(custom("ends", bindEnds))],
       run: (ctx: Context, set, ends) => translate(ctx, set, ends ?? URI_USER),
     }),
+    dp_match: fn({
+      about: "Whether a rule of the set matches the text.",
+      args: [integer("set"), text("text")],
+      run: (ctx: Context, set, input) => translate(ctx, set, { read: () => input, write() {} }),
+    }),
+    dp_replace: fn({
+      about: "Stores what that rule makes of it.",
+      args: [integer("set"), text("text"), variable("result")],
+      run: (ctx: Context, set, input, result) => translate(ctx, set, { read: () => input, write: result.set }),
+    }),
+    ...idle("a change of the rules applies at once", "dp_reload"),
   },
 };

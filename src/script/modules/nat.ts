@@ -2,6 +2,17 @@ import { isBehindNat } from "../../services/nat/detection.ts";
 import type { Context, ScriptModule } from "../context.ts";
 import { fn } from "../language/module.ts";
 
+/** The relay sees to the answers and to later offers by itself. In a reply to a call that it has not got, it is too late. */
+export function relayAlways({ draft }: Context): boolean {
+  const { exchange, message } = draft;
+  if (!exchange.startsCall) return true;
+  if (message.status) return exchange.relayMedia !== "never";
+  exchange.relayMedia = "always";
+  exchange.tracked = true;
+  draft.recordRoute ??= "";
+  return true;
+}
+
 export const nat: ScriptModule = {
   name: "nat",
   about: "Phones behind a NAT, and the media relay.",

@@ -7,6 +7,7 @@ import { escapedUser } from "../../sip/text.ts";
 import { parseUri } from "../../sip/uri.ts";
 import type { Context, ScriptModule } from "../context.ts";
 import { fn } from "../language/module.ts";
+import { lacking } from "./parameters.ts";
 import { tableOf } from "./registrar.ts";
 import { sendable } from "./targets.ts";
 
@@ -57,4 +58,8 @@ export const office: ScriptModule = {
       run: (ctx: Context) => ctx.box.router.next(sendable(ctx), ctx.draft.exchange.relay?.picked?.status ?? 0),
     }),
   },
+  absent: lacking(
+    "a dispatcher's destinations are trunks here: use select_trunk and from_trunk",
+    "ds_select_dst ds_select_domain ds_next_dst ds_next_domain ds_mark_dst ds_is_from_list",
+  ),
 };

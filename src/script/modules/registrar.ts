@@ -11,7 +11,7 @@ import type { Reply } from "../../sip/response.ts";
 import type { Box, Context, ScriptModule } from "../context.ts";
 import { custom, fn, optional, text } from "../language/module.ts";
 import { isToken, refuse, requireRange } from "./checks.ts";
-import { ignored } from "./parameters.ts";
+import { avpName, ignored } from "./parameters.ts";
 import { mode, number, sharedParameters, toggle } from "./usrloc.ts";
 
 const SaveFlag = { InMemory: 0x01, NoReply: 0x02, Single: 0x04, PrepareHeaders: 0x10 } as const;
@@ -148,7 +148,7 @@ const parameters: ScriptModule["parameters"] = {
     about: "The AVP with the URI at which the phone is reached in place of its Contact",
     kind: "string",
     set({ registrar }, avp) {
-      registrar.receivedAvp = /^\d+$/.test(avp) ? `i:${avp}` : avp.replace(/^\$avp\((.*)\)$/, "$1").replace(/^s:/, "");
+      registrar.receivedAvp = avpName(avp);
     },
   },
   received_param: {

@@ -5,8 +5,9 @@ import { param } from "../../sip/text.ts";
 import { parseUri, uriParam } from "../../sip/uri.ts";
 import type { Context, ScriptModule } from "../context.ts";
 import { checked, custom, fn, optional, regex } from "../language/module.ts";
-import { refuse, requireUriParams } from "./checks.ts";
-import { ignored, proxySwitch } from "./parameters.ts";
+import { refuse, requireUriParams, requireUriText } from "./checks.ts";
+import { ignored, proxyParameters } from "./parameters.ts";
+import { withSynonyms } from "./synonyms.ts";
 import { requestOf } from "./targets.ts";
 
 const params = checked("params", requireUriParams);
@@ -44,9 +45,15 @@ export const rr: ScriptModule = {
   name: "rr",
   about: "Keeps the box on the path of a dialog's later requests (RFC 3261 §16.4 and §16.6).",
   parameters: {
-    enable_full_lr: proxySwitch("fullLr", "Writes `;lr=on` for `;lr`, which some old phones need. Off by default."),
-    append_fromtag: proxySwitch("appendFromTag", "Notes the From tag, which is_direction needs. On by default."),
-    enable_double_rr: proxySwitch(
+    enable_full_lr: proxyParameters.toggle(
+      "fullLr",
+      "Writes `;lr=on` for `;lr`, which some old phones need. Off by default.",
+    ),
+    append_fromtag: proxyParameters.toggle(
+      "appendFromTag",
+      "Notes the From tag, which is_direction needs. On by default.",
+    ),
+    enable_double_rr: proxyParameters.toggle(
       "doubleRecordRoute",
       "Gives each side its own entry where they reach the box differently. On by default.",
     ),
@@ -55,10 +62,24 @@ export const rr: ScriptModule = {
   functions: {
     record_route: fn({
       about: "Adds a Record-Route, with any further `;name=value` parameters. A second call adds only its parameters.",
-      args: [optional(params)],
+      // SER's 0 and 1 choose between strict and loose routing. A loose Record-Route serves both kinds of peer.
+      args: [optional(checked("params", (given) => (/^[01]$/.test(given) ? "" : requireUriParams(given))))],
       routes: ["request", "branch", "failure"],
       run: recordRoute,
     }),
+    ...withSynonyms(
+      ["record_route_preset", "record_route_advertised_address"],
+      fn({
+        about:
+          "The same, with `host[:port][;transport=…]` in place of the box's address, unless the call is with a trunk.",
+        args: [checked("address", (given) => requireUriText(`sip:${given}`).slice(4))],
+        routes: ["request", "branch", "failure"],
+        run(ctx: Context, address) {
+          recordRoute(ctx);
+          ctx.draft.routeAddress = address;
+        },
+      }),
+    ),
     add_rr_param: fn({
       about: "Adds `;name=value` to the Record-Route, before or after record_route.",
       args: [params],

@@ -1,8 +1,9 @@
 import { reply } from "../../proxy/respond.ts";
+import { ownRoutes } from "../../proxy/routes.ts";
 import { Header } from "../../sip/table.ts";
 import { unescaped } from "../../sip/text.ts";
 import { parseUri, sameUri, type Uri, uriParam } from "../../sip/uri.ts";
-import { DEFAULT_PORT } from "../../sip/via.ts";
+import { DEFAULT_PORT, hasSecondVia } from "../../sip/via.ts";
 import type { ScriptConfig } from "../config.ts";
 import type { Context, ScriptModule } from "../context.ts";
 import type { Writable } from "../language/module.ts";
@@ -55,6 +56,12 @@ function answerOptions(ctx: Context): boolean {
   return true;
 }
 
+function isFirstHop({ box, draft: { message } }: Context): boolean {
+  if (!message.status) return !hasSecondVia(message);
+  const [top] = message.list(Header.RecordRoute);
+  return top === undefined || ownRoutes(box.core, [top]).length > 0;
+}
+
 function capability(header: string): Parameter<ScriptConfig> {
   return {
     about: `The ${header} of options_reply.`,
@@ -87,6 +94,12 @@ export const siputils: ScriptModule = {
     }),
     is_request: fn({ about: "Whether this is a request.", run: ({ draft }: Context) => draft.message.status === 0 }),
     is_reply: fn({ about: "Whether this is a reply.", run: ({ draft }: Context) => draft.message.status !== 0 }),
+    is_first_hop: fn({
+      about:
+        "Whether the box is next to the sender: a request has one Via, or a reply's top Record-Route is the box's.",
+      args: [optional(text("mode"))],
+      run: isFirstHop,
+    }),
     is_user: fn({
       about: "Whether authentication has proved that user.",
       args: [text("name")],

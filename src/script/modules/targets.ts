@@ -33,16 +33,10 @@ export function setNextHop(ctx: Context, nextHop: string | undefined): void {
   else draft.target = { ...draft.target, nextHop, flow: undefined };
 }
 
-export function setBranchFlags({ draft, phase }: Context, flags: number): void {
-  const branch = phase === "onreply" ? draft.exchange.relay?.branches[branchIndex(draft)] : undefined;
+export function setBranchFlags({ draft }: Context, flags: number): void {
   draft.amend({ flags });
   // The branch's later responses are to see them too.
-  if (branch) branch.request.target = draft.target;
-}
-
-/** Which of its transaction's branches a response came on; -1 for none. */
-export function branchIndex(response: Draft): number {
-  return response.exchange.relay?.branches.findIndex(({ request }) => request.target === response.target) ?? -1;
+  if (draft.message.status) draft.branch?.request.amend({ flags });
 }
 
 export function requireQ(text: string): number {

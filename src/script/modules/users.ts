@@ -2,8 +2,12 @@ import { escapedUser } from "../../sip/text.ts";
 import { formatUri, parseUri, userOf } from "../../sip/uri.ts";
 import type { Context, ScriptModule } from "../context.ts";
 import { fn, optional, text } from "../language/module.ts";
+import { ignored, OWN_STORE } from "./parameters.ts";
 
-const OWN_STORE = { db_url: { ignored: "the table is in the box's own store" } };
+const parameters = {
+  ...ignored(OWN_STORE, "db_url table user_column domain_column group_column alias_user_column alias_domain_column"),
+  ...ignored("a name is the same in every domain", "use_domain"),
+};
 
 function userNamedBy({ draft }: Context, place: string): string | undefined {
   const { message, target, exchange } = draft;
@@ -14,7 +18,7 @@ function userNamedBy({ draft }: Context, place: string): string | undefined {
 export const group: ScriptModule = {
   name: "group",
   about: "The users' calling classes and groups, as `ringfence acl` grants them.",
-  parameters: OWN_STORE,
+  parameters,
   functions: {
     is_user_in: fn({
       about: 'Whether a user is in a class or group. `who` is "Credentials", "From", "To", "Request-URI" or a URI.',
@@ -28,7 +32,7 @@ export const group: ScriptModule = {
 export const uriDb: ScriptModule = {
   name: "uri_db",
   about: "Whether a URI names a user.",
-  parameters: OWN_STORE,
+  parameters,
   functions: {
     does_uri_exist: fn({
       about: "Whether the Request-URI names a user, registered or not.",
@@ -40,7 +44,7 @@ export const uriDb: ScriptModule = {
 export const aliasDb: ScriptModule = {
   name: "alias_db",
   about: "The aliases of `ringfence alias`.",
-  parameters: OWN_STORE,
+  parameters,
   functions: {
     alias_db_lookup: fn({
       about:

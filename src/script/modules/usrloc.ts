@@ -1,43 +1,8 @@
-import { MATCHING_MODES, type RegistrarConfig } from "../../services/registrar/config.ts";
-import type { ScriptConfig } from "../config.ts";
+import { MATCHING_MODES } from "../../services/registrar/config.ts";
 import type { ScriptModule } from "../context.ts";
-import type { Parameter } from "../language/module.ts";
-import { requireRange } from "./checks.ts";
-import { ignored } from "./parameters.ts";
+import { ignored, parametersOf, words } from "./parameters.ts";
 
-type Setting = Parameter<ScriptConfig>;
-type KeyOf<Type> = {
-  [Key in keyof RegistrarConfig]: Type extends RegistrarConfig[Key] ? Key : never;
-}[keyof RegistrarConfig];
-
-export const toggle = (key: KeyOf<boolean>, about: string): Setting => ({
-  about,
-  kind: "boolean",
-  set({ registrar }, value) {
-    registrar[key] = value;
-  },
-});
-
-export const number = (key: KeyOf<number>, least: number, most: number, about: string): Setting => ({
-  about,
-  kind: "integer",
-  set({ registrar }, value) {
-    registrar[key] = requireRange("in range", value, least, most);
-  },
-});
-
-/** A number that stands for one of `modes`. */
-export const mode = <Key extends keyof RegistrarConfig>(
-  key: Key,
-  modes: readonly RegistrarConfig[Key][],
-  about: string,
-): Setting => ({
-  about,
-  kind: "integer",
-  set({ registrar }, value) {
-    registrar[key] = modes[requireRange("a mode", value, 0, modes.length - 1)] ?? registrar[key];
-  },
-});
+export const { toggle, number, mode } = parametersOf(({ registrar }) => registrar);
 
 /** SER has these in registrar, and Kamailio in usrloc. */
 export const sharedParameters = {
@@ -45,7 +10,6 @@ export const sharedParameters = {
   desc_time_order: toggle("newestFirst", "lookup() puts the newest binding first, whatever its q"),
 };
 
-const words = (text: string): string[] => text.split(/\s+/);
 const COLUMNS = words(`user domain contact expires q callid cseq methods flags cflags user_agent received socket path
   ruid instance reg_id server_id connection_id keepalive partition`).map((name) => `${name}_column`);
 const DATABASE = words(`db_url db_insert_update db_update_as_insert db_check_update db_ops_ruid db_raw_fetch_type

@@ -17,6 +17,8 @@ export interface Account {
   readonly groups: ReadonlySet<string>;
   /** What to challenge with, in order of preference. */
   readonly algorithms: readonly DigestAlgorithm[];
+  /** That of an imported hash, where it is not the box's. A new password clears it. */
+  readonly realm: string;
 }
 
 /** What is undefined stays as it is. Empty text clears. */
@@ -46,7 +48,16 @@ const ALGORITHM = v.pipe(
 const GROUP = matching(/^\w[\w.-]{0,63}$/, "use up to 64 of the letters a to z, digits and . _ -");
 
 export function newAccount(name: string): Account {
-  return { name, displayName: "", email: "", callerId: "", locked: false, groups: new Set(), algorithms: ["MD5"] };
+  return {
+    name,
+    displayName: "",
+    email: "",
+    callerId: "",
+    locked: false,
+    groups: new Set(),
+    algorithms: ["MD5"],
+    realm: "",
+  };
 }
 
 export function applyChanges(account: Account, changes: AccountChanges): Account {

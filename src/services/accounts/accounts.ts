@@ -5,10 +5,16 @@ import type { Settings } from "../settings/settings.ts";
 import { quote, sortedByName } from "../settings/values.ts";
 import { type Account, type AccountChanges, acceptGroup, applyChanges, newAccount } from "./account.ts";
 import { acceptName, keepEmergencyNumbersFree } from "./names.ts";
-import { type DigestAlgorithm, hashPassword, ownAddresses } from "./passwords.ts";
+import { type DigestAlgorithm, type Hashes, hashPassword, ownAddresses } from "./passwords.ts";
 import { deleteEntry, type Entry, loadEntries, saveEntry } from "./rows.ts";
 
 export type { Account, DigestAlgorithm };
+
+export interface NewUser {
+  readonly account: Account;
+  readonly password: string;
+  readonly hashes?: Hashes | undefined;
+}
 
 export interface Accounts {
   readonly size: number;
@@ -19,12 +25,14 @@ export interface Accounts {
   list(): readonly Account[];
   /** The name as a new user would have it. Throws a Failure if none can. */
   acceptNew(name: string): string;
+  /** The box's realm, and those of imported hashes. */
+  realms(): readonly string[];
   /** In hex. Undefined for a spelling that was not hashed, or an algorithm that the account does not use. */
   ha1(account: Account, usernameAsSent: string, algorithm: DigestAlgorithm): string | undefined;
 
   add(name: string, password: string, details?: AccountChanges): Promise<Account>;
-  /** Adds or replaces them in one transaction. An empty password keeps the one that a user has. */
-  putAll(users: readonly { account: Account; password: string }[]): Promise<void>;
+  /** Adds or replaces them in one transaction. An empty password keeps the one that a user has, or takes `hashes`. */
+  putAll(users: readonly NewUser[]): Promise<void>;
   update(name: string, changes: AccountChanges): Promise<Account>;
   setPassword(name: string, password: string): Promise<Account>;
   remove(name: string): Promise<Account>;
@@ -57,6 +65,7 @@ export async function openAccounts(
   });
 
   let sorted: readonly Account[] | undefined;
+  let otherRealms: readonly string[] | undefined;
   const find = (name: string) => entries.get(name.toLowerCase());
 
   function existing(name: string): Entry {
@@ -78,7 +87,7 @@ export async function openAccounts(
   async function save(entry: Entry): Promise<Account> {
     await database.commit([saveEntry(entry)]);
     entries.set(entry.account.name.toLowerCase(), entry);
-    sorted = undefined;
+    sorted = otherRealms = undefined;
     return entry.account;
   }
 
@@ -90,14 +99,15 @@ export async function openAccounts(
     return name;
   }
 
-  async function putAll(users: readonly { account: Account; password: string }[]): Promise<void> {
+  async function putAll(users: readonly NewUser[]): Promise<void> {
     const saved: Entry[] = [];
     const statements: Statement[] = [];
     const revoked: string[] = [];
-    for (const { account, password } of users) {
+    for (const { account: given, password, hashes: imported } of users) {
+      const account = password === "" ? given : { ...given, realm: "" };
       const old = find(account.name)?.hashes;
       if (!old) acceptNew(account.name);
-      const hashes = old && password === "" ? old : hash(account.name, password);
+      const hashes = (password === "" && (imported ?? old)) || hash(account.name, password);
       if (old && old.get(account.name)?.MD5 !== hashes.get(account.name)?.MD5) revoked.push(account.name);
       statements.push(saveEntry({ account, hashes }));
       // Calls go on meanwhile.
@@ -105,7 +115,7 @@ export async function openAccounts(
     }
     await database.commit(statements);
     for (const entry of saved) entries.set(entry.account.name.toLowerCase(), entry);
-    sorted = undefined;
+    sorted = otherRealms = undefined;
     for (const name of revoked) for (const listener of listeners) listener(name);
   }
 
@@ -133,6 +143,12 @@ export async function openAccounts(
       sorted ??= sortedByName(Array.from(entries.values(), ({ account }) => account));
       return sorted;
     },
+    realms() {
+      otherRealms ??= [...new Set(entries.values().map(({ account }) => account.realm))].filter(
+        (realm) => realm !== "",
+      );
+      return [settings.get("realm"), ...otherRealms];
+    },
     acceptNew,
     putAll: (users) => database.inTurn(() => putAll(users)),
     ha1({ name }, usernameAsSent, algorithm) {
@@ -147,14 +163,14 @@ export async function openAccounts(
       }),
     update: (name, changes) => edit(name, (account) => applyChanges(account, changes)),
     setPassword: (name, password) =>
-      revoking(name, (account) => save({ account, hashes: hash(account.name, password) })),
+      revoking(name, (account) => save({ account: { ...account, realm: "" }, hashes: hash(account.name, password) })),
     remove: (name) =>
       revoking(name, async (account) => {
         const removals = dependents.map((dependent) => dependent(account.name));
         await database.commit([deleteEntry(account.name), ...removals.map(({ statement }) => statement)]);
         for (const { apply } of removals) apply();
         entries.delete(account.name.toLowerCase());
-        sorted = undefined;
+        sorted = otherRealms = undefined;
       }),
     grant: (name, groups, custom = false) =>
       edit(name, (account) => {

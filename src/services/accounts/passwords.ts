@@ -5,7 +5,7 @@ import * as interfaces from "../../transport/interfaces.ts";
 export { DIGEST_ALGORITHMS, type DigestAlgorithm } from "../../sip/digest.ts";
 
 /** HA1 in hex, for each username that a phone may send. */
-export type Hashes = ReadonlyMap<string, Readonly<Record<DigestAlgorithm, string>>>;
+export type Hashes = ReadonlyMap<string, Readonly<Partial<Record<DigestAlgorithm, string>>>>;
 
 /** No capitals or signs, which are slow on a keypad, and no 0, 1, l or o, which are misread. 32 divides a byte evenly. */
 const ALPHABET = "abcdefghijkmnpqrstuvwxyz23456789";

@@ -1,12 +1,13 @@
 import { timingSafeEqual } from "node:crypto";
 import { createKeyedHash, type KeyedHash, type Random } from "../../base/keyed-hash.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
-import { type DigestAlgorithm, digestAlgorithm, digestResponse, parseDigest } from "../../sip/digest.ts";
+import { digestAlgorithm, digestResponse, parseDigest } from "../../sip/digest.ts";
 import type { Message } from "../../sip/message.ts";
 import type { Reply } from "../../sip/response.ts";
 import { Header } from "../../sip/table.ts";
 import { quoted } from "../../sip/text.ts";
 import { userOf } from "../../sip/uri.ts";
+import type { Account } from "../accounts/account.ts";
 import type { Services } from "../services.ts";
 import type { AuthConfig } from "./config.ts";
 import { Nonces } from "./nonces.ts";
@@ -22,6 +23,8 @@ export interface AuthObserver {
 }
 
 type Credentials = ReadonlyMap<string, string>;
+
+type Offer = Pick<Account, "algorithms" | "realm">;
 
 const NO_SUCH_HA1 = "0".repeat(32);
 /** One more than any account's. */
@@ -54,7 +57,7 @@ export class Authenticator {
   private readonly nameHash: KeyedHash;
   private readonly observers: AuthObserver[] = [];
   private readonly stale = new WeakSet<Exchange>();
-  private choices: (readonly DigestAlgorithm[])[] = [];
+  private choices: Offer[] = [];
   private choicesUntil = 0;
 
   constructor(
@@ -97,11 +100,11 @@ export class Authenticator {
   challenge(exchange: Exchange, status: 401 | 407): Reply {
     const { request, source } = exchange;
     const name = status === 401 ? "WWW-Authenticate" : "Proxy-Authenticate";
-    const realm = quoted(this.services.settings.get("realm"));
+    const offer = this.offerFor(userOf(request.method === "REGISTER" ? request.toUri : request.fromUri));
+    const realm = quoted(offer.realm || this.services.settings.get("realm"));
     const start = `${name}: Digest realm=${realm}, nonce="${this.nonces.issue(source.remote)}", qop="auth"`;
     const end = this.stale.has(exchange) ? ", stale=true\r\n" : "\r\n";
-    const claimed = userOf(request.method === "REGISTER" ? request.toUri : request.fromUri);
-    const lines = this.algorithmsFor(claimed).map((algorithm) => `${start}, algorithm=${algorithm}${end}`);
+    const lines = offer.algorithms.map((algorithm) => `${start}, algorithm=${algorithm}${end}`);
     return {
       status,
       reason: status === 401 ? "Unauthorized" : "Proxy Authentication Required",
@@ -110,9 +113,11 @@ export class Authenticator {
   }
 
   private credentialsOf(request: Message): Credentials[] {
-    const realm = this.services.settings.get("realm");
+    const realms = this.services.accounts.realms();
     const rows = [...request.rows(Header.Authorization), ...request.rows(Header.ProxyAuthorization)];
-    return rows.flatMap((row) => parseDigest(request.value(row)) ?? []).filter((each) => each.get("realm") === realm);
+    return rows
+      .flatMap((row) => parseDigest(request.value(row)) ?? [])
+      .filter((each) => realms.includes(each.get("realm") ?? ""));
   }
 
   private verify(credentials: Credentials, request: Message): string | undefined {
@@ -129,14 +134,16 @@ export class Authenticator {
   }
 
   /** An unknown name is always offered the same as some account is, so the offer does not show that it is unknown. */
-  private algorithmsFor(name: string): readonly DigestAlgorithm[] {
+  private offerFor(name: string): Offer {
     const { accounts } = this.services;
     if (this.now() >= this.choicesUntil) {
-      const inUse = new Map(accounts.list().map(({ algorithms }) => [algorithms.join(), algorithms]));
+      const inUse = new Map(
+        accounts.list().map(({ algorithms, realm }) => [`${algorithms} ${realm}`, { algorithms, realm }]),
+      );
       this.choices = [...inUse.values()];
       this.choicesUntil = this.now() + CHOICES_FRESH_MS;
     }
     const standIn = this.choices[this.nameHash(name.toLowerCase()) % this.choices.length];
-    return accounts.find(name)?.algorithms ?? standIn ?? ["MD5"];
+    return accounts.find(name) ?? standIn ?? { algorithms: ["MD5"], realm: "" };
   }
 }

@@ -1,6 +1,6 @@
 import { parseIp } from "../../sip/ip.ts";
+import { ALL_METHODS } from "../../sip/methods.ts";
 import { sameUri } from "../../sip/uri.ts";
-import { ALL_METHODS } from "./methods.ts";
 
 export const DEFAULT_TABLE = "location";
 

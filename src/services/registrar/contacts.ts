@@ -1,5 +1,6 @@
 /** Reads the Contacts of a REGISTER (RFC 3261 §10.3 steps 6 and 7). */
 import type { Message } from "../../sip/message.ts";
+import { methodBits } from "../../sip/methods.ts";
 import { parseNameAddr } from "../../sip/name-addr.ts";
 import type { Reply } from "../../sip/response.ts";
 import { Header } from "../../sip/table.ts";
@@ -7,7 +8,6 @@ import { param, splitOutside, unquoted } from "../../sip/text.ts";
 import { parseUri } from "../../sip/uri.ts";
 import { MAX_LENGTH, MAX_LIFETIME, MAX_PER_AOR } from "./binding.ts";
 import type { RegistrarConfig } from "./config.ts";
-import { methodBits } from "./methods.ts";
 
 export interface Contact {
   readonly uri: string;

@@ -24,8 +24,8 @@ export interface Location {
   change(removed: readonly Binding[], added: readonly NewBinding[]): void;
   /** Resolves when all changes so far are on the disk. */
   flush(): Promise<void>;
-  /** Called after a binding is added, refreshed, removed or has expired. */
-  onChange(listener: (aor: string) => void): void;
+  /** Called after a binding is added, refreshed, removed or has expired. Gives the way to stop that. */
+  onChange(listener: (aor: string) => void): () => void;
 }
 
 interface Needs {
@@ -77,7 +77,7 @@ class MemoryLocation implements Location {
   /** By table and name. A list is replaced, never altered. */
   private readonly tables = new Map<string, Map<string, readonly Entry[]>>();
   private readonly sources = new Sources<Entry>();
-  private readonly listeners: ((aor: string) => void)[] = [];
+  private readonly listeners = new Set<(aor: string) => void>();
   private lastId = 0;
 
   constructor(readonly needs: Needs) {
@@ -117,8 +117,9 @@ class MemoryLocation implements Location {
     return this.needs.writeBehind.flush();
   }
 
-  onChange(listener: (aor: string) => void): void {
-    this.listeners.push(listener);
+  onChange(listener: (aor: string) => void): () => void {
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
   }
 
   restore(details: NewBinding): void {

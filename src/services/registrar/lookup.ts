@@ -1,12 +1,12 @@
 /** Finds the targets of a request in the location service (RFC 3261 §16.5). */
 import type { Draft, Target } from "../../proxy/draft.ts";
+import { methodBit } from "../../sip/methods.ts";
 import { parseUri } from "../../sip/uri.ts";
 import { restoreFlow } from "../../transport/flows.ts";
 import { isReliable, type Network } from "../../transport/network.ts";
 import { aorOf } from "./aor.ts";
 import { type Binding, distinct, newestFirst } from "./binding.ts";
 import { flagBit } from "./config.ts";
-import { methodBit } from "./methods.ts";
 import { bindingsOf, type Registrar } from "./registrar.ts";
 import { bindingTarget } from "./target.ts";
 
@@ -43,7 +43,11 @@ function findTargets(registrar: Registrar, network: Network, { exchange }: Draft
 
   const ordered = onePerPhone(network, distinct(config.newestFirst ? willing.toSorted(newestFirst) : willing));
   return (config.appendBranches ? ordered : ordered.slice(0, 1)).map((binding, index) => {
-    const target = bindingTarget(network, binding);
+    const others = binding.instance
+      ? willing.filter((each) => each !== binding && each.instance === binding.instance)
+      : [];
+    const own = bindingTarget(network, binding);
+    const target = others.length > 0 ? { ...own, otherFlows: others.map((each) => bindingTarget(network, each)) } : own;
     const nat = binding.natFlag ? flagBit(config.natFlag) : 0;
     if (index > 0 && config.useBranchFlags) return { ...target, flags: binding.flags | nat };
     exchange.flags |= nat;

@@ -36,7 +36,7 @@ function acceptContact(text: string): string {
   throw invalid("contact", text, "give a SIP URI such as sip:201@192.0.2.7:5060");
 }
 
-function accept(given: ManualBinding) {
+export function acceptBinding(given: ManualBinding) {
   const { table = DEFAULT_TABLE, q, lifetime = 0, path = "", received = "", socket = "" } = given;
   if (q !== undefined && !(q >= 0 && q <= 1)) throw invalid("q", q, "give a number from 0 to 1");
   if (lifetime < 0 || lifetime > MAX_LIFETIME) throw invalid("interval", lifetime, "give seconds, or 0 for ever");
@@ -63,7 +63,7 @@ async function commit(location: Location): Promise<void> {
   }
 }
 
-type Accepted = ReturnType<typeof accept>;
+type Accepted = ReturnType<typeof acceptBinding>;
 
 async function put(location: Location, binding: Accepted, replaced: readonly Binding[]): Promise<readonly Binding[]> {
   const { aor, table } = binding;
@@ -79,14 +79,14 @@ async function put(location: Location, binding: Accepted, replaced: readonly Bin
 
 /** It takes the place of one with the same contact that was also made by hand. Gives the AOR's bindings. */
 export function addBinding(location: Location, given: ManualBinding): Promise<readonly Binding[]> {
-  const binding = accept(given);
+  const binding = acceptBinding(given);
   const isSame = ({ source, contact }: Binding) => !source && sameUri(contact, binding.contact);
   return put(location, binding, location.bindings(binding.aor, binding.table).filter(isSame));
 }
 
 /** It takes the place of all the permanent ones. Gives the AOR's bindings. */
 export function setBinding(location: Location, given: ManualBinding): Promise<readonly Binding[]> {
-  const binding = accept(given);
+  const binding = acceptBinding(given);
   const replaced = location.bindings(binding.aor, binding.table).filter(({ permanent }) => permanent);
   if (replaced.length === 0)
     throw new Failure(`${fromWire(binding.aor)} has no permanent binding: make one with ul add`);

@@ -1,28 +1,15 @@
 import type { Target } from "../../proxy/draft.ts";
-import { isWildcard, parseIp } from "../../sip/ip.ts";
+import { parseIp } from "../../sip/ip.ts";
 import { formatUri, parseUri } from "../../sip/uri.ts";
 import { DEFAULT_PORT } from "../../sip/via.ts";
-import { restoreFlow } from "../../transport/flows.ts";
-import { type Flow, isReliable, type Listener, type Network } from "../../transport/network.ts";
+import { findListener, restoreFlow } from "../../transport/flows.ts";
+import { type Flow, isReliable, type Network } from "../../transport/network.ts";
 import type { Binding } from "./binding.ts";
 
 /** RFC 3261 §19.1.5. A Contact's headers are never obeyed: a Route among them could send a call anywhere. */
 function requestUri(contact: string): string {
   const uri = contact.includes("?") ? parseUri(contact) : undefined;
   return uri ? formatUri({ ...uri, headers: "" }) : contact;
-}
-
-/** From [TRANSPORT:]ADDRESS[:PORT]. */
-function findListener(network: Network, socket: string): Listener | undefined {
-  const [, transport = "udp", host = "", port] = /^(?:([a-z]+):)?(\[.*\]|[^:]*)(?::(\d+))?$/i.exec(socket) ?? [];
-  const ip = parseIp(host);
-  if (!ip) return undefined;
-  return network.listeners.find(
-    (listener) =>
-      listener.transport === transport.toLowerCase() &&
-      listener.port === Number(port ?? DEFAULT_PORT) &&
-      (listener.ip.text === ip.text || (isWildcard(listener.ip) && listener.ip.v6 === ip.v6)),
-  );
 }
 
 function leadsTo(received: string, flow: Flow): boolean {
@@ -48,6 +35,8 @@ export function bindingTarget(network: Network, binding: Binding): Target {
     near: socket ? findListener(network, socket) : flow?.listener,
     q,
     flags,
+    ruid: binding.id,
+    instance: binding.instance || undefined,
     isBinding: true,
     callee: account,
     behindNat: binding.behindNat && !path,

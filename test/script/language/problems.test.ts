@@ -22,7 +22,6 @@ const STATEMENTS = [
   ["port(70000);", "2:6 a port is at most 65535"],
   ['$rm = "a";', "2:1 $rm is read-only"],
   ["route(NONE);", "2:7 there is no route[NONE] | add route[NONE] { … }"],
-  ["route($rm);", "2:1 a route's name must be a constant | choose the route with switch or if"],
   ['if ($rm = "a") { exit; } else { exit; }', "2:9 expected ), but found = | compare with =="],
   ["if (give(1) { exit; }", "2:13 expected ), but found { | add )"],
   ["if (mehtod == INVITE) exit;", "2:5 there is no keyword mehtod | did you mean method?"],
@@ -50,7 +49,7 @@ const DECLARATIONS = [
   ["route[A] {}\nroute[A] {}", "2:1 route[A] is already defined at etc/main.cfg:1"],
   ["route[RELAY] { route(relay); }", "1:22 there is no route[relay] | did you mean RELAY?"],
   ["failure_route[A] { route(A); }", "1:26 there is no route[A] | failure_route[A] is another kind of route"],
-  ["event_route[xhttp:request] { other(); }", "1:1 event_route is not supported"],
+  ["event_route[xhttp:request] { exit; }", "1:1 there is no event xhttp:request"],
   [
     'loadmodule "tm" reply_route { route(A); }\nroute[A] { t_relay(); }',
     "2:12 t_relay cannot be used in reply_route | use it in request_route or failure_route",

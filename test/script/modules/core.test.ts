@@ -21,7 +21,7 @@ test("settings reach the configuration", () => {
 });
 
 test("a setting without meaning here gives a note, and the script loads", () => {
-  const { policy, problems } = load("exit;", "children=8\nfork=no\nlog_facility=LOG_LOCAL0\nrev_dns=no");
+  const { policy, problems } = load("exit;", "children=8\nmemlog=5\nsyn_branch=1\nrev_dns=no");
   assert.ok(policy);
   assert.is(problems.length, 4);
   assert.is(problems[0].message, "children has no effect: one process handles all messages");

@@ -65,7 +65,7 @@ test(
 );
 
 test(
-  "$au is the user who was proved, not one who was claimed",
+  "$au is the name that the credentials claim, and is_user tells whether it was proved",
   scripted(
     'auth_check("", "subscriber", "0"); xinfo("as $au"); if (is_user("201")) sl_send_reply("200", "OK"); else auth_challenge("", "0");',
     'loadmodule "auth.so"',
@@ -76,7 +76,7 @@ test(
       assert.is((await phone.final(await phone.authorised("MESSAGE", BOB))).status, 407);
       assert.equal(
         said().filter((line) => line.startsWith("as ")),
-        ["as <null>", "as 201", "as <null>", "as <null>"],
+        ["as <null>", "as 201", "as <null>", "as 201"],
       );
     },
   ),

@@ -16,19 +16,19 @@ const methods = (agent) => agent.seen.filter(({ status }) => !status).map(({ met
 
 test("parameters reach the timers and the proxy", () => {
   const settings = {
-    ...{ fr_timer: 1, fr_inv_timer: 2, max_inv_lifetime: 3, max_noninv_lifetime: 4, wt_timer: 5 },
+    ...{ fr_timer: 1, fr_inv_timer: 121, max_inv_lifetime: 3, max_noninv_lifetime: 4, wt_timer: 5 },
     ...{ retr_timer1: 6, retr_timer2: 7, restart_fr_on_each_reply: 0, auto_inv_100: 0, auto_inv_100_reason: '"Wait"' },
-    ...{ aggregate_challenges: 0, disable_6xx_block: 1, failure_reply_mode: 3, local_cancel_reason: 0 },
+    ...{ aggregate_challenges: 0, disable_6xx_block: 1, failure_reply_mode: 0, local_cancel_reason: 0 },
     ...{ e2e_cancel_reason: 0, remap_503_500: 0 },
   };
   const lines = Object.entries(settings).map(([name, value]) => `modparam("tm", "${name}", ${value})`);
   const { timing, proxy } = load("exit;", lines.join("\n")).policy.config;
-  const timers = { fr: 1, frInvite: 2, maxInviteLifetime: 3, maxLifetime: 4, wait: 5, t1: 6, t2: 7 };
+  const timers = { fr: 1000, frInvite: 121, maxInviteLifetime: 3, maxLifetime: 4, wait: 5000, t1: 6, t2: 7 };
   assert.equal(timing, { ...timing, ...timers, restartOnEachReply: false });
   assert.equal(proxy, {
     ...proxy,
     ...{ autoTrying: false, tryingReason: "Wait", aggregateChallenges: false, blockOn6xx: false, remap503: false },
-    ...{ keepEarlierReplies: false, localCancelReason: false, passCancelReason: false },
+    ...{ failureMode: "keep", localCancelReason: false, passCancelReason: false },
   });
 });
 
@@ -194,7 +194,8 @@ for (const [timers, rings, ms] of [
 for (const [atBob, atCarol, expected] of [
   [[], [], ["timeout", "any timeout"]],
   [[180], [], ["timeout", "replied", "any timeout", "any replied"]],
-  [[486], [], ["any timeout"]],
+  [[486], [], ["timeout", "any timeout", "any replied"]],
+  [[404], [], ["any timeout"]],
   [[180, 486], [500], ["replied", "any replied"]],
   [[486], [500], ["any replied"]],
 ]) {

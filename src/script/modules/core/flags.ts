@@ -18,7 +18,11 @@ export const requestFlags: Flags = {
 
 export const branchFlags: Flags = { get: ({ draft }) => draft.target.flags ?? 0, set: setBranchFlags };
 
-const args = [checked("flag", (text) => 1 << requireRange("a flag", text, 0, 31))] as const;
+export const flagBit = (text: string): number => 1 << requireRange("a flag", text, 0, 31);
+export const flagNumbers = (flags: number): string =>
+  [...Array(32).keys()].filter((flag) => flags & (1 << flag)).join();
+
+const args = [checked("flag", flagBit)] as const;
 
 function operations(noun: string, owner: string, { get, set }: Flags): Record<string, ScriptFunction<Context>> {
   return {
@@ -32,7 +36,11 @@ function operations(noun: string, owner: string, { get, set }: Flags): Record<st
   };
 }
 
+const ownFlags = new WeakMap<Context, number>();
+const scriptFlags: Flags = { get: (ctx) => ownFlags.get(ctx) ?? 0, set: (ctx, flags) => void ownFlags.set(ctx, flags) };
+
 export const flagFunctions = {
+  ...operations("sflag", "this run of the script", scriptFlags),
   ...operations("flag", "the request and its replies", requestFlags),
   ...operations("bflag", "the current target", branchFlags),
 };

@@ -1,8 +1,10 @@
+import { Alarm } from "../../../base/timers.ts";
 import { isMyself, leadsHere } from "../../../proxy/myself.ts";
 import { type Ip, inSubnet, parseSubnet } from "../../../sip/ip.ts";
 import { MAX_MESSAGE } from "../../../sip/table.ts";
 import { parseUri } from "../../../sip/uri.ts";
 import { DEFAULT_PORT } from "../../../sip/via.ts";
+import type { ScriptConfig } from "../../config.ts";
 import type { Context } from "../../context.ts";
 import type { Keyword } from "../../language/module.ts";
 import { refuse } from "../checks.ts";
@@ -16,11 +18,33 @@ function uriKeyword(about: string, get: (ctx: Context) => string): Keyword<Conte
   return { about: `${about} It may be compared with \`myself\`.`, get, isMyself: (ctx) => isOwnUri(ctx, get(ctx)) };
 }
 
+const HOST_FRESH_MS = 60_000;
+
+/** A condition cannot wait for the DNS, so the name is looked up beforehand, and again each minute. */
+function watchHost(config: ScriptConfig, host: string): () => readonly Ip[] {
+  let addresses: readonly Ip[] = [];
+  config.startups.push(({ core: { network, timers } }, stack) => {
+    const alarm = new Alarm(() => {
+      timers.arm(alarm, HOST_FRESH_MS);
+      network.lookup(host, (found) => {
+        addresses = found;
+      });
+    });
+    alarm.expire();
+    stack.defer(() => timers.cancel(alarm));
+  });
+  return () => addresses;
+}
+
 function addressKeyword(about: string, address: (ctx: Context) => Ip): Keyword<Context> {
   return {
-    about: `${about} It may be compared with an address, a subnet or \`myself\`.`,
+    about: `${about} It may be compared with an address, a subnet, a host name or \`myself\`.`,
     get: (ctx) => address(ctx).text,
-    equals(operand) {
+    equals(operand, config) {
+      if (config && /^[a-z][\w-]*(\.[\w-]+)*\.?$/i.test(operand)) {
+        const addresses = watchHost(config as ScriptConfig, operand);
+        return (ctx) => addresses().some(({ text }) => text === address(ctx).text);
+      }
       const subnet = parseSubnet(operand) ?? refuse(operand, "is not an IP address or a subnet such as 10.0.0.0/8");
       return (ctx) => inSubnet(address(ctx), subnet);
     },
@@ -58,6 +82,16 @@ export const keywords: Record<string, Keyword<Context>> = {
   src_port: { about: "The port that it came from.", get: ({ draft }) => draft.source.port },
   dst_ip: addressKeyword("The box's address at which it arrived.", ({ draft }) => draft.source.local),
   dst_port: { about: "The port at which it arrived.", get: ({ draft }) => draft.source.listener.port },
+  to_ip: addressKeyword(
+    "In onsend_route, where the message goes.",
+    ({ sending, draft }) => (sending?.flow ?? draft.source).remote,
+  ),
+  to_port: { about: "That port.", get: ({ sending }) => sending?.flow.port ?? null },
+  snd_ip: addressKeyword(
+    "In onsend_route, the address that it leaves from.",
+    ({ sending, draft }) => (sending?.flow ?? draft.source).local,
+  ),
+  snd_port: { about: "That port.", get: ({ sending }) => sending?.flow.listener.port ?? null },
   proto: choiceKeyword(
     "Its transport: UDP or TCP.",
     ["udp", "tcp", "tls", "sctp", "ws", "wss"],

@@ -1,19 +1,17 @@
-import type { Context } from "../../context.ts";
-import { checked, fn, optional, type ScriptFunction } from "../../language/module.ts";
+import type { Context, Functions } from "../../context.ts";
+import { checked, fn, optional } from "../../language/module.ts";
 import { requireRange, requireUri, requireUriText } from "../checks.ts";
 import { withSynonyms } from "../synonyms.ts";
 import { appendBranch, requestOf, requireQ, rewriteUri, setNextHop } from "../targets.ts";
 import { hostAndPort, hostPart, portPart, type UriParts, userAndPassword, userPart } from "../uri-parts.ts";
 
-type Functions = Record<string, ScriptFunction<Context>>;
-
-const routes = ["request", "branch", "failure"] as const;
+const routes = ["request", "branch", "failure", "event"] as const;
 const uri = checked("uri", requireUriText);
 const count = checked("count", (text) => requireRange("a count of characters", text, 0, 65535));
 
-function rewriter(part: string, about: string, read: (text: string) => UriParts): Functions {
+function rewriter(part: string, short: string, about: string, read: (text: string) => UriParts): Functions {
   return withSynonyms(
-    [`rewrite${part}`, `set${part}`],
+    [`rewrite${part}`, `set${part}`, `set${short}`],
     fn({ about, args: [checked(part, read)], routes, run: rewriteUri }),
   );
 }
@@ -32,11 +30,11 @@ export const rewritingFunctions: Functions = {
     ["rewriteuri", "seturi"],
     fn({ about: "Sets the Request-URI.", args: [uri], routes, run: (ctx, text) => requestOf(ctx).setUri(text) }),
   ),
-  ...rewriter("host", "Sets its host.", hostPart),
-  ...rewriter("port", "Sets its port. Empty text removes it.", portPart),
-  ...rewriter("hostport", "Sets its `host[:port]`.", hostAndPort),
-  ...rewriter("user", "Sets its user. Empty text removes it.", userPart),
-  ...rewriter("userpass", "Sets its `user[:password]`.", userAndPassword),
+  ...rewriter("host", "h", "Sets its host.", hostPart),
+  ...rewriter("port", "p", "Sets its port. Empty text removes it.", portPart),
+  ...rewriter("hostport", "hp", "Sets its `host[:port]`.", hostAndPort),
+  ...rewriter("user", "u", "Sets its user. Empty text removes it.", userPart),
+  ...rewriter("userpass", "up", "Sets its `user[:password]`.", userAndPassword),
   prefix: fn({
     about: "Puts text before its user.",
     args: [checked("text", userPart)],
@@ -60,8 +58,14 @@ export const rewritingFunctions: Functions = {
     about:
       "Adds a target, up to 64. Without a URI it adds the current one, and the Request-URI is free to be set anew.",
     args: [optional(checked("uri", (text) => text && requireUriText(text))), optional(checked("q", requireQ))],
-    routes: ["request", "failure"],
+    routes: ["request", "failure", "event"],
     run: appendBranch,
+  }),
+  clear_branches: fn({
+    about: "Forgets those further targets.",
+    run({ draft }: Context) {
+      draft.branches = [];
+    },
   }),
   setdsturi: fn({ about: "Sets the next hop, and leaves the Request-URI.", args: [uri], routes, run: setNextHop }),
   resetdsturi: fn({ about: "Forgets that next hop.", routes, run: (ctx) => setNextHop(ctx, undefined) }),

@@ -46,7 +46,7 @@ function requireRoom(avps: Avps, name: string, value: Value): void {
   }
 }
 
-function assignAvp({ draft: { exchange } }: Context, name: string, value: Value, replacesAll: boolean): void {
+export function assignAvp({ draft: { exchange } }: Context, name: string, value: Value, replacesAll: boolean): void {
   exchange.avps ??= new Map();
   const { avps } = exchange;
   if (value !== null) requireRoom(avps, name, value);
@@ -71,7 +71,11 @@ const avp: Family = {
 };
 
 export const stores: Record<string, Family> = {
-  var: cells("var", 0, "A value of up to 64 kB, 0 at first. It stays from one message to the next, whoever sent that."),
+  var: cells(
+    "var",
+    0,
+    "A value of up to 64 kB, 0 at first. It stays from one message to the next, whoever sent that. A route that waits finds its own again.",
+  ),
   vn: cells("vn", null, "As `$var`, but `$null` at first."),
   shv: cells("shv", 0, "As `$var`, with names of its own."),
   avp,

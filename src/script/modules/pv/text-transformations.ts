@@ -1,6 +1,6 @@
 import { MAX_MESSAGE } from "../../../sip/table.ts";
 import { unescaped, unquoted } from "../../../sip/text.ts";
-import { integer, type Transformation, text, transformation, type Value } from "../../language/module.ts";
+import { integer, optional, type Transformation, text, transformation, type Value } from "../../language/module.ts";
 import { int } from "../../language/values.ts";
 
 const plain = (about: string, run: (value: string) => Value): Transformation => transformation({ about, run });
@@ -11,7 +11,7 @@ const counted = (about: string, run: (value: string, count: number) => Value): T
 const marked = (about: string, run: (value: string, mark: string) => Value): Transformation =>
   transformation({ about, args: [text("text")], run });
 
-const digest = (algorithm: "md5" | "sha256"): Transformation =>
+const digest = (algorithm: "md5" | "sha1" | "sha256"): Transformation =>
   plain(`The ${algorithm.toUpperCase()} hash, in hex.`, (value) =>
     Bun.CryptoHasher.hash(algorithm, Buffer.from(value, "latin1"), "hex"),
   );
@@ -87,6 +87,17 @@ export const textTransformations: Record<string, Transformation> = {
   "s.decode.hexa": recoded("From hex.", "hex", "latin1"),
   "s.encode.base64": recoded("In Base64.", "latin1", "base64"),
   "s.decode.base64": recoded("From Base64.", "base64", "latin1"),
+  "s.sha1": digest("sha1"),
+  "s.escape.common": plain("With a backslash before each quote and backslash.", (value) =>
+    value.replace(/["'\\]/g, "\\$&"),
+  ),
+  "s.unescape.common": plain("Without those.", (value) => value.replace(/\\(["'\\])/g, "$1")),
+  "s.prefixes": transformation({
+    about: "Each of its beginnings, with commas.",
+    args: [optional(integer("longest"))],
+    run: (value, longest) =>
+      Array.from(value.slice(0, Math.min(64, longest || 64)), (_, at) => value.slice(0, at + 1)).join(),
+  }),
   "s.md5": digest("md5"),
   "s.sha256": digest("sha256"),
 };

@@ -1,12 +1,15 @@
 /** The variables for the Request-URI and the next hop, and their parts. */
+
+import type { Target } from "../../../proxy/draft.ts";
 import { parseUri, type Uri, uriParam } from "../../../sip/uri.ts";
 import { DEFAULT_PORT } from "../../../sip/via.ts";
-import type { Context } from "../../context.ts";
+import type { Context, ScriptModule } from "../../context.ts";
 import type { Value, Variable } from "../../language/module.ts";
 import { str } from "../../language/values.ts";
-import { requireUriText } from "../checks.ts";
+import { refuse, requireUriText } from "../checks.ts";
 import { redirectContacts, requestOf, rewriteUri, setNextHop } from "../targets.ts";
 import { hostPart, portPart, type UriParts, userPart } from "../uri-parts.ts";
+import { pick } from "./indexing.ts";
 
 type Entry = Variable<Context>;
 type Source = (ctx: Context) => string | null;
@@ -39,7 +42,15 @@ function currentPart(part: (uri: Uri) => Value, read: (text: string) => UriParts
   return writable(partOf(current, part, about), read, rewriteUri);
 }
 
-export const uriVariables: Record<string, Entry> = {
+const BRANCH_PARTS: Readonly<Record<string, (target: Target) => Value | undefined>> = {
+  uri: ({ uri }) => uri,
+  dst_uri: ({ nextHop }) => nextHop,
+  path: ({ path }) => path,
+  q: ({ q }) => (q === undefined ? -1 : Math.round(q * 1000)),
+  flags: ({ flags }) => flags ?? 0,
+};
+
+export const uriVariables: NonNullable<ScriptModule["variables"]> = {
   ru: writable({ about: "The Request-URI.", get: current }, requireUriText, (ctx, uri) => requestOf(ctx).setUri(uri)),
   rU: currentPart(userIn, userPart, "Its user."),
   rd: currentPart(hostIn, hostPart, "Its host, in lower case."),
@@ -59,6 +70,25 @@ export const uriVariables: Record<string, Entry> = {
   dd: partOf(nextHop, hostIn, "Its host."),
   dp: partOf(nextHop, portIn, "Its port, or the default."),
   dP: partOf(nextHop, transportIn, "Its transport, or UDP."),
+  branch: {
+    about: "Of the further target at the index: uri, dst_uri, path, q, flags, or their count.",
+    bind(name, index) {
+      const part =
+        BRANCH_PARTS[name] ??
+        (name === "count" ? undefined : refuse(name, "is not uri, dst_uri, path, q, flags or count"));
+      return {
+        get: (ctx) =>
+          part
+            ? pick(
+                ctx.draft.branches.map((target) => part(target) ?? null),
+                index,
+                ctx,
+                ", ",
+              )
+            : ctx.draft.branches.length,
+      };
+    },
+  },
   ds: {
     about: "The Contact header that a redirect would carry.",
     get({ draft }) {

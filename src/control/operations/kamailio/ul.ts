@@ -1,17 +1,17 @@
 /** The ul.* methods of Kamailio, with its positional parameters and the shape of its results. */
 import * as v from "valibot";
-import { Failure } from "../../base/failure.ts";
-import type { Clock } from "../../base/timers.ts";
-import { refuseEmergencyName } from "../../services/accounts/names.ts";
-import { userPart } from "../../services/registrar/aor.ts";
-import { type Binding, DEFAULT_TABLE, endsOf, secondsLeft } from "../../services/registrar/binding.ts";
-import type { Location } from "../../services/registrar/location.ts";
-import { acceptAor, addBinding, removeBindings } from "../../services/registrar/manual.ts";
-import { ALL_METHODS } from "../../services/registrar/methods.ts";
-import type { Services } from "../../services/services.ts";
-import { fromWire } from "../../sip/text.ts";
-import { defineOperation } from "../operation.ts";
-import { choice, integer, text } from "../params.ts";
+import { Failure } from "../../../base/failure.ts";
+import type { Clock } from "../../../base/timers.ts";
+import { refuseEmergencyName } from "../../../services/accounts/names.ts";
+import { userPart } from "../../../services/registrar/aor.ts";
+import { type Binding, DEFAULT_TABLE, endsOf, secondsLeft } from "../../../services/registrar/binding.ts";
+import type { Location } from "../../../services/registrar/location.ts";
+import { acceptAor, addBinding, removeBindings } from "../../../services/registrar/manual.ts";
+import type { Services } from "../../../services/services.ts";
+import { ALL_METHODS } from "../../../sip/methods.ts";
+import { fromWire } from "../../../sip/text.ts";
+import { defineOperation } from "../../operation.ts";
+import { choice, integer, text } from "../../params.ts";
 
 type Context = Services & { location: Location };
 
