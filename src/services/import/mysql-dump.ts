@@ -80,7 +80,7 @@ class Reader {
 const is = (token: Token | undefined, word: string): boolean =>
   token?.quote === "" && token.text.toLowerCase() === word;
 
-function valueOf(tokens: readonly Token[]): Row[string] {
+function cellOf(tokens: readonly Token[]): Row[string] {
   const last = tokens.at(-1);
   if (!last || is(last, "null")) return null;
   if (last.quote) return last.text;
