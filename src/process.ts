@@ -22,7 +22,9 @@ export async function daemonise(keepsStderr: boolean): Promise<boolean> {
     stdio: ["ignore", "pipe", keepsStderr ? "inherit" : "ignore"],
     detached: true,
   });
-  const { value } = await child.stdout.getReader().read();
+  const reader = child.stdout.getReader();
+  const { value } = await reader.read();
+  await reader.cancel();
   const word = Buffer.from(value ?? []).toString();
   child.unref();
   if (word !== "ready") throw new Failure(word || "The server has ended at once: start it with -D -E to see why");

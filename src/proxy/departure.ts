@@ -116,11 +116,13 @@ export function depart(
   const text = build(core, draft, flow, branch, trunk !== undefined);
   if (text.length > (isReliable(flow) ? MAX_MESSAGE : MAX_DATAGRAM))
     return { status: 513, reason: "Message Too Large" };
-  if (core.hooks.sending?.(draft, flow, text) === false) return { status: 477, reason: "Kept Back by the Script" };
+  if (core.hooks.sending?.(draft, flow, text) === false) return KEPT_BACK;
   const verdict = core.gate.judge({ draft, flow, trunk, text });
   if ("text" in verdict && exchange.step) core.dialogs.passed(exchange, exchange.step);
   return verdict;
 }
+
+export const KEPT_BACK: Reply = { status: 477, reason: "Kept Back by the Script" };
 
 export function unreachable(problem: string): Reply {
   return { status: 478, reason: `Unreachable: ${problem}` };

@@ -228,9 +228,10 @@ export class Relay implements ServerUser {
     return ending;
   }
 
-  /** The request as it was relayed, for a route that looks at a failure. */
+  /** The request as it was relayed, for a route that looks at a failure. That route chooses the branch route anew. */
   afterFailure(branch: Branch | undefined): Draft {
-    const { original } = this;
+    const { original, exchange } = this;
+    exchange.onBranch = undefined;
     const draft = original.toward({ ...original.target, flags: (branch?.request ?? original).target.flags });
     draft.spent = draft.target;
     draft.branch = branch;

@@ -6,7 +6,7 @@ import { flowFrom } from "../transport/flows.ts";
 import { isReliable } from "../transport/network.ts";
 import { configOf } from "./config.ts";
 import type { Core } from "./core.ts";
-import { depart, refuseToForward, resolveTarget, unreachable } from "./departure.ts";
+import { depart, KEPT_BACK, refuseToForward, resolveTarget, unreachable } from "./departure.ts";
 import type { Draft } from "./draft.ts";
 import { startRelay } from "./relay.ts";
 import { reply } from "./respond.ts";
@@ -36,7 +36,7 @@ export function forwardStatelessly(core: Core, request: Draft): void {
     const branch = core.signatures.statelessBranch(loopMark, exchange.replyFlow, message);
     const verdict = depart(core, draft, flow, trunk, branch);
     if ("text" in verdict) core.network.send(flow, verdict.text);
-    else reply(core, draft, verdict);
+    else if (verdict !== KEPT_BACK) reply(core, draft, verdict);
   });
 }
 

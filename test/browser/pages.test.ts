@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { PtyModem } from "../sms-modem/pty.ts";
+import { scriptOf } from "../support/scripts.ts";
 import { PASSWORD } from "../web/support.ts";
 import { BOX, loggedIn } from "./support.ts";
 
@@ -125,6 +126,45 @@ test(
     assert.match((await office.rpc("script.show")).text, /^# Mine/);
     await owner.edit("Go back", "Go back");
     await owner.sees("In use: stock policy");
+  }),
+);
+
+test(
+  "Script: a script's tables, live parameters and accounting, and an import from Kamailio",
+  loggedIn(async (office, owner) => {
+    const head = 'loadmodule "htable.so" loadmodule "acc.so" modparam("htable", "htable", "seen=>size=4")';
+    await office.rpc("script.apply", [
+      scriptOf('$sht(seen=>$rU) = $ua; acc_db_request("200 Noted", "acc"); sl_send_reply("200", "OK");', head),
+    ]);
+    const ann = await office.agent();
+    await ann.final(ann.request("MESSAGE", "bob", { headers: { "User-Agent": "<b>bold</b>" } }));
+    await owner.open("script/tables");
+    await owner.sees("<b>bold</b>");
+    await owner.edit("Add address", "Add", { Name: "branch", Address: "192.0.2.0/24" });
+    await owner.edit("Set a number", "Save", { Key: "count", Value: "3" });
+    assert.is((await office.rpc("htable.get", ["seen", "count"])).item.value, 3);
+    await owner.inspect("script/tables");
+    await owner.open("script/live");
+    await owner.page.getByTitle("Edit fr_inv_timer", { exact: true }).click();
+    await owner.submit("Save", { Value: "7000" }, owner.dialog);
+    await owner.sees("7000");
+    await owner.inspect("script/live");
+    await owner.open("script/accounting");
+    await owner.sees("Noted");
+    await owner.inspect("script/accounting");
+
+    await owner.open("system/backup");
+    await owner.submit("Import a database");
+    const buffer = Buffer.from(
+      "INSERT INTO subscriber (username, password) VALUES ('old', 'secret-old'), ('no one', 'x');",
+    );
+    await owner.page.getByLabel("SQLite file").setInputFiles({ name: "k.sql", mimeType: "text/plain", buffer });
+    await owner.submit("See what would happen", {}, owner.dialog);
+    await owner.sees("no one", owner.dialog);
+    assert.equal(await office.rpc("user.show", ["old"]).catch(() => "absent"), "absent");
+    await owner.submit("Import", {}, owner.dialog);
+    await owner.sees("It is imported");
+    assert.is((await office.rpc("user.show", ["old"])).name, "old");
   }),
 );
 

@@ -11,7 +11,8 @@ test(
     const [, token] = /#setup=(\w+)/.exec(office.log.join(" "));
     const setUp = (fields) => stranger().fetch("POST", "/setup", { name: "admin", password: PASSWORD, ...fields });
     assert.is((await stranger().logIn("admin", "")).status, 400);
-    assert.match(await (await setUp({ token: "" })).text(), "not the link");
+    assert.match(await (await setUp({ token: "" })).text(), "Set-up is closed to you");
+    assert.match(await (await setUp({ token: "guessed" })).text(), "not the link");
     assert.match(await (await setUp({ token, password: "short" })).text(), "8 to 256");
     assert.not.match((await office.rpc("log.list")).join(), token);
 

@@ -3,7 +3,7 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { Failure } from "../../base/failure.ts";
-import type { Report } from "../../services/import/import.ts";
+import type { Report } from "../../services/import/report.ts";
 import { newTransitFile } from "../../store/backup.ts";
 import { ensurePrivateDirectory } from "../../store/directory.ts";
 import { renderReport } from "../operations/import.ts";

@@ -1,3 +1,4 @@
+import * as v from "valibot";
 import type { Alias, Aliases } from "../../services/aliases/aliases.ts";
 import type { Services } from "../../services/services.ts";
 import { defineOperation } from "../operation.ts";
@@ -37,6 +38,13 @@ function pointing(verb: string, method: "add" | "update", about: string) {
   });
 }
 
+const renderAliases = (aliases: readonly ReturnType<typeof view>[]): string[] =>
+  table(
+    ["ALIAS", "TARGET", "REACHES"],
+    aliases.map((alias) => [alias.name, alias.target, reaches(alias)]),
+    "There are no aliases",
+  );
+
 export const aliasOperations = [
   pointing("add", "add", "Add another name for a user, a number or a SIP URI"),
   pointing("set", "update", "Point an alias somewhere else"),
@@ -47,12 +55,18 @@ export const aliasOperations = [
     role: "viewer",
     params: {},
     run: ({ aliases }: Services) => aliases.list().map((alias) => view(alias, aliases)),
-    render: (aliases) =>
-      table(
-        ["ALIAS", "TARGET", "REACHES"],
-        aliases.map((alias) => [alias.name, alias.target, reaches(alias)]),
-        "There are no aliases",
-      ),
+    render: renderAliases,
+  }),
+  defineOperation({
+    name: "alias.show",
+    about: "Show one alias, or all",
+    example: "alias show sales",
+    role: "viewer",
+    params: { name: v.optional(name) },
+    positional: 1,
+    run: ({ aliases }: Services, { name }) =>
+      (name === undefined ? aliases.list() : [aliases.get(name)]).map((alias) => view(alias, aliases)),
+    render: renderAliases,
   }),
   defineOperation({
     name: "alias.rm",

@@ -1,5 +1,6 @@
 import { Failure } from "../../base/failure.ts";
-import { importInstallation, type Report } from "../../services/import/import.ts";
+import { importInstallation } from "../../services/import/import.ts";
+import type { Report } from "../../services/import/report.ts";
 import { TRANSIT_FILE } from "../../store/backup.ts";
 import type { Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";

@@ -28,10 +28,9 @@ export function str(value: Value): string {
   return typeof value === "string" ? value : value === null ? "" : String(value);
 }
 
-/** The left operand's type decides; where that is `$null`, the right one's does. */
+/** The left operand's type decides, and `$null` is empty text there. */
 export function add(left: Value, right: Value): Value {
-  if (left === null) return right ?? "";
-  return typeof left === "number" ? left + int(right) : left + str(right);
+  return typeof left === "number" ? left + int(right) : str(left) + str(right);
 }
 
 export function equal(left: Value, right: Value): boolean {

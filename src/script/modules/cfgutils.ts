@@ -38,7 +38,7 @@ export const cfgutils: ScriptModule = {
     }),
     sleep: pausing("seconds", 1000),
     usleep: pausing("microseconds", 0.001),
-    route_exists: fn({
+    check_route_exists: fn({
       about: "Whether there is such a `route[name]`.",
       args: [text("name")],
       run: ({ box }: Context, name) => box.routes.find("request", name) !== undefined,

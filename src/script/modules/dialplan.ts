@@ -38,7 +38,7 @@ function translate(ctx: Context, set: number, { read, write }: Ends): boolean {
   const found = input === null ? undefined : box.dialplan.translate(set, fromWire(String(input)));
   if (!found) return false;
   draft.exchange.rehearsal?.(`Rule ${found.rule} of the dial plan turns ${input} into ${found.output}`);
-  write(ctx, toWire(found.output));
+  if (box.dialplan.rules.find(String(found.rule))?.replacement !== "") write(ctx, toWire(found.output));
   box.config.dialplanAttributes?.(ctx, toWire(found.attributes));
   return true;
 }
@@ -61,7 +61,7 @@ export const dialplan: ScriptModule = {
   functions: {
     dp_translate: fn({
       about:
-        'Applies the first rule of the set that matches. `ends` is "$source/$destination"; without it, both are the user of the Request-URI.',
+        'Applies the first rule of the set that matches. `ends` is "$source/$destination"; without it, both are the user of the Request-URI. A rule without a replacement writes nothing.',
       args: [integer("set"), optional(custom("ends", bindEnds))],
       run: (ctx: Context, set, ends) => translate(ctx, set, ends ?? URI_USER),
     }),

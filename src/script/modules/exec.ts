@@ -33,6 +33,9 @@ function messageEnvironment({ draft: { message, target, source, exchange } }: Co
     SIP_RURI: target.uri,
     SIP_USER: parseUri(target.uri)?.user ?? "",
     SIP_ORURI: exchange.request.target,
+    // Kamailio's spellings.
+    SIP_ORUI: exchange.request.target,
+    SIP_HF_CALLID: message.callId,
     SIP_OUSER: parseUri(exchange.request.target)?.user ?? "",
     SIP_TID: message.branch,
     SIP_DID: message.toTag && [message.callId, message.fromTag, message.toTag].join(";"),

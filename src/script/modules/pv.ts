@@ -3,8 +3,9 @@ import type { Context, ScriptModule } from "../context.ts";
 import type { Variable } from "../language/module.ts";
 import { int } from "../language/values.ts";
 import { refuse } from "./checks.ts";
-import { branchFlags, type Flags, requestFlags } from "./core/flags.ts";
+import { branchFlags, type Flags, requestFlags, scriptFlags } from "./core/flags.ts";
 import type { Setting } from "./parameters.ts";
+import { variableFunctions } from "./pv/functions.ts";
 import { messageVariables } from "./pv/message.ts";
 import { partyVariables } from "./pv/parties.ts";
 import { sipTransformations } from "./pv/sip-transformations.ts";
@@ -80,12 +81,14 @@ export const pv: ScriptModule = {
   about: "Variables and transformations. What a message lacks is `$null`.",
   beforeWaiting: keepVariables,
   parameters: { varset: preset("var"), shvset: preset("shv") },
+  functions: variableFunctions,
   variables: {
     ...named,
     ...stores,
     ...xavpVariables,
     ...Object.fromEntries(longNames),
     mf: flagVariable("The request's flags, as one number.", requestFlags),
+    sf: flagVariable("The flags of this run of the script, as one number.", scriptFlags),
     bf: flagVariable("The current target's flags, as one number.", branchFlags),
   },
   transformations: { ...textTransformations, ...sipTransformations },

@@ -1,7 +1,8 @@
-import { Header } from "../../sip/table.ts";
+import { appendHeaders, removeHeaders, replace } from "../../sip/edits.ts";
+import { Field, Header } from "../../sip/table.ts";
 import type { Context, ScriptModule } from "../context.ts";
-import { custom, fn, literal, optional, type ScriptFunction, text } from "../language/module.ts";
-import { isToken, refuse } from "./checks.ts";
+import { checked, custom, fn, literal, optional, type ScriptFunction, text } from "../language/module.ts";
+import { isToken, refuse, requireOneLine } from "./checks.ts";
 import { lowerCase } from "./pv/text-transformations.ts";
 import { headerFunctions } from "./textops/headers.ts";
 import { searchingFunctions } from "./textops/searching.ts";
@@ -21,6 +22,13 @@ function hasBody({ draft: { message } }: Context, type: string | undefined): boo
   if (message.body === "") return false;
   const [given = ""] = (message.header(Header.ContentType) ?? "application/sdp").split(";");
   return !type || given.trim().toLowerCase() === type.toLowerCase();
+}
+
+function setBody({ draft }: Context, body: string, type: string): void {
+  const { message } = draft;
+  const untyped = removeHeaders(draft.edits, message, message.rows(Header.ContentType));
+  const typed = appendHeaders(untyped, message, `Content-Type: ${type}\r\n`);
+  draft.edits = replace(typed, message.field(Field.Body), message.field(Field.Body + 1), body);
 }
 
 function hasPrivacy({ draft }: Context, wanted: string): boolean {
@@ -53,6 +61,11 @@ export const textops: ScriptModule = {
       about: "Whether there is a body, or one of that type.",
       args: [optional(literal("type"))],
       run: hasBody,
+    }),
+    set_body: fn({
+      about: "Replaces the body and its Content-Type.",
+      args: [text("body"), checked("type", requireOneLine)],
+      run: setBody,
     }),
     is_privacy: fn({ about: "Whether Privacy has that value (RFC 3323).", args: [literal("value")], run: hasPrivacy }),
     ...headerFunctions,

@@ -29,15 +29,21 @@ export const xlog: ScriptModule = {
       },
     },
     ...ignored("a line of the log is cut at 2,000 characters", "buf_size"),
-    ...ignored("the log is plain text on standard error", "force_color", "log_colors", "log_facility"),
+    ...ignored(
+      "the log has one format, and one facility",
+      "force_color log_colors log_facility long_format prefix_mode",
+    ),
   },
   functions: {
-    xlog: fn({
-      about: "Logs at a level from L_ALERT to L_DBG, or its number. L_ERR by default.",
-      args: [optional(logLevel), text("text")],
-      run: write,
-    }),
-    xdbg: logAs("debug"),
+    ...withSynonyms(
+      ["xlog", "xlogl"],
+      fn({
+        about: "Logs at a level from L_ALERT to L_DBG, or its number. L_ERR by default.",
+        args: [optional(logLevel), text("text")],
+        run: write,
+      }),
+    ),
+    ...withSynonyms(["xdbg", "xdbgl"], logAs("debug")),
     ...withSynonyms(["xinfo", "xnotice"], logAs("info")),
     xwarn: logAs("warn"),
     ...withSynonyms(["xerr", "xcrit", "xbug", "xalert"], logAs("error")),

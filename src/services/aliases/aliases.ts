@@ -21,6 +21,7 @@ export interface Destination {
 export interface Aliases {
   /** Undefined when `name` is not an alias. */
   resolve(name: string): Destination | undefined;
+  get(name: string): Alias;
   list(): Alias[];
   /** The aliases whose own target is this user or alias. */
   naming(name: string): Alias[];
@@ -102,6 +103,7 @@ export async function openAliases(
       return { kind: plainNumber(target) === target ? "number" : "missing", target };
     },
     list,
+    get: existing,
     beforeAdd: (check) => void checks.push(check),
     naming: (name) => list().filter(({ target }) => target.toLowerCase() === name.toLowerCase()),
     add: (text, target) =>

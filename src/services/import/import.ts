@@ -1,17 +1,10 @@
 /** Takes over from the database of a Kamailio or OpenSIPS. Nothing that the box has is replaced, so it can be run again. */
 import { Failure } from "../../base/failure.ts";
 import { type Destination, Job } from "./job.ts";
+import type { Report } from "./report.ts";
 import { importAddresses, importDialplan, importDispatcher, importHtable, importLocation } from "./routing.ts";
 import { openSource, type SourceTable } from "./source.ts";
 import { importAliases, importDomains, importGroups, importSubscribers } from "./users.ts";
-
-export interface Report {
-  readonly isDryRun: boolean;
-  readonly tables: { name: string; rows: number; taken: number }[];
-  /** Each with its reason. */
-  readonly leftOut: string[];
-  readonly notes: string[];
-}
 
 type Importer = (job: Job) => Promise<void>;
 

@@ -119,7 +119,7 @@ export function readDump(text: string): Map<string, Row[]> {
     tables.set(table, rows);
     for (let token = reader.needed(); !is(token, ";") && !is(token, "on"); token = reader.needed()) {
       if (!is(token, "(")) continue;
-      const values = reader.list().map(valueOf);
+      const values = reader.list().map(cellOf);
       if (values.length !== named.length)
         reader.fail(`a row of ${table} has ${values.length} values for ${named.length} columns`);
       rows.push(Object.fromEntries(named.map((name, index) => [name, values[index] ?? null])));

@@ -36,6 +36,6 @@ export function enumTargets(
   const ranks = [...new Set(usable.map(rank))];
   return usable.flatMap((record) => {
     const uri = rewrite(record.regexp, number);
-    return uri && parseUri(uri) ? { uri, q: (1000 - 10 * ranks.indexOf(rank(record))) / 1000 } : [];
+    return uri && parseUri(uri) ? { uri, q: (990 - 10 * ranks.indexOf(rank(record))) / 1000 } : [];
   });
 }

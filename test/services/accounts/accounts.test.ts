@@ -55,6 +55,7 @@ test(
       locked: true,
       groups: new Set(["national", "mobile"]),
       algorithms: ["MD5"],
+      realm: "",
     });
     assert.is(accounts.find("7"), undefined);
   }),

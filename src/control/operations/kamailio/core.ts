@@ -113,20 +113,17 @@ export const coreMethods = [
         .filter(({ group }) => (wanted.group ?? group) === group)
         .map(({ group, name }) => `${group}: ${name}`),
   ),
-  {
-    ...method(
-      "cfg.get tm fr_timer",
-      "Show a live parameter, or those of a group",
-      "admin",
-      { group, name: v.optional(name) },
-      (box, { group, name }) => {
-        if (name !== undefined) return shown(adjustable(box, { group, name }).get());
-        const all = box.routes.adjustables(box.config).filter((each) => each.group === group);
-        return Object.fromEntries(all.map((each) => [each.name, shown(each.get())]));
-      },
-    ),
-    audit: false as const,
-  },
+  method(
+    "cfg.get tm fr_timer",
+    "Show a live parameter, or those of a group",
+    "admin",
+    { group, name: v.optional(name) },
+    (box, { group, name }) => {
+      if (name !== undefined) return shown(adjustable(box, { group, name }).get());
+      const all = box.routes.adjustables(box.config).filter((each) => each.group === group);
+      return Object.fromEntries(all.map((each) => [each.name, shown(each.get())]));
+    },
+  ),
   method(
     "cfg.help tm fr_timer",
     "Say what a live parameter means",
@@ -144,9 +141,10 @@ export const coreMethods = [
         type: typeof value === "number" ? "integer" : "string",
         value: shown(value),
       }));
-    const found = name === undefined ? { items } : items.find((item) => item.name === name);
+    if (name === undefined) return { items };
+    const found = items.find((item) => item.name === name);
     if (!found) throw new Failure(`The script has no $shv(${name})`);
-    return found;
+    return { ...found, type: found.type.replace("integer", "int") };
   }),
   method(
     "pv.shvSet x int 1",

@@ -37,7 +37,10 @@ function operations(noun: string, owner: string, { get, set }: Flags): Record<st
 }
 
 const ownFlags = new WeakMap<Context, number>();
-const scriptFlags: Flags = { get: (ctx) => ownFlags.get(ctx) ?? 0, set: (ctx, flags) => void ownFlags.set(ctx, flags) };
+export const scriptFlags: Flags = {
+  get: (ctx) => ownFlags.get(ctx) ?? 0,
+  set: (ctx, flags) => void ownFlags.set(ctx, flags),
+};
 
 export const flagFunctions = {
   ...operations("sflag", "this run of the script", scriptFlags),

@@ -3,6 +3,7 @@ import type { Context, Functions } from "../../context.ts";
 import { checked, fn, idle, integer, text } from "../../language/module.ts";
 import { refuse } from "../checks.ts";
 import { isRehearsed } from "../events.ts";
+import { withSynonyms } from "../synonyms.ts";
 import { iteratorsOf, matching, matchingRe, operator, split, type Test } from "./selecting.ts";
 
 const MAX_ITERATORS = 16;
@@ -65,8 +66,8 @@ export const functions: Functions = {
   sht_rm_value_re: removingByPattern("value"),
   sht_rm_name: removing("key"),
   sht_rm_value: removing("value"),
-  sht_match_name: finding("key"),
-  sht_match_str_value: finding("value"),
+  ...withSynonyms(["sht_match_name", "sht_has_name"], finding("key")),
+  ...withSynonyms(["sht_match_str_value", "sht_has_str_value"], finding("value")),
   sht_reset: fn({
     about: "Removes all items.",
     args: [text("table")],

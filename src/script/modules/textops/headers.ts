@@ -3,7 +3,7 @@ import { appendHeaders, insert, removeHeaders } from "../../../sip/edits.ts";
 import type { Message } from "../../../sip/message.ts";
 import { type HeaderKind, MAX_MESSAGE } from "../../../sip/table.ts";
 import type { Context } from "../../context.ts";
-import { checked, fn, literal, optional, regex, type ScriptFunction } from "../../language/module.ts";
+import { checked, fn, integer, literal, optional, regex, type ScriptFunction } from "../../language/module.ts";
 import { requireHeaderLines, requireHeaderName } from "../checks.ts";
 import { withSynonyms } from "../synonyms.ts";
 import { requestOf } from "../targets.ts";
@@ -83,6 +83,23 @@ export const headerFunctions: Record<string, ScriptFunction<Context>> = {
     about: "Removes the headers whose full name matches.",
     args: [pattern],
     run: (ctx, wanted) => remove(ctx, rowsMatching(ctx.draft.message, wanted)),
+  }),
+  remove_hf_exp: fn({
+    about: "Removes those whose name matches the first pattern and not the second.",
+    args: [pattern, regex("spared")],
+    run(ctx: Context, wanted, spared) {
+      const { message } = ctx.draft;
+      return remove(
+        ctx,
+        rowsMatching(message, wanted).filter((row) => !spared.test(message.name(row))),
+      );
+    },
+  }),
+  remove_hf_idx: fn({
+    about: "Removes one of the headers of that name, counted from 0, or from the end where the index is negative.",
+    args: [name, integer("index")],
+    run: (ctx: Context, wanted, index) =>
+      remove(ctx, ctx.draft.message.rows(wanted).slice(index, index + 1 || undefined)),
   }),
   ...withSynonyms(
     ["is_present_hf", "is_present_hf_pv"],

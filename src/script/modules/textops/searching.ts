@@ -28,6 +28,19 @@ function replacer(region: Region, how: "first" | "all" | "after", about: string)
   });
 }
 
+function plainReplacer(region: Region, about: string): Entry {
+  return fn({
+    about,
+    args: [text("old"), newText, text("which")],
+    run: ({ draft }: Context, old, { value, suitsHeaders }, which) =>
+      old !== "" &&
+      replaceIn(draft, region, {
+        pattern: new RegExp(RegExp.escape(old), /^f/i.test(which) ? "" : "g"),
+        text: (_, inHeaders) => (suitsHeaders || !inHeaders ? value : refuseAddedLines(value)),
+      }),
+  });
+}
+
 function substituter(region: Region, about: string): Entry {
   return fn({
     about,
@@ -88,6 +101,9 @@ export const searchingFunctions: Record<string, Entry> = {
   replace_hdrs: replacer("headers", "first", "Replaces the first match in the headers."),
   replace_body: replacer("body", "first", "Replaces the first match in the body."),
   replace_body_all: replacer("body", "all", "Replaces every match in the body."),
+  replace_str: plainReplacer("message", 'Replaces plain text: the first time ("f") that it occurs, or all ("a").'),
+  replace_hdrs_str: plainReplacer("headers", "The same, in the headers."),
+  replace_body_str: plainReplacer("body", "The same, in the body."),
   subst: substituter(
     "message",
     "Substitutes in the headers and the body. The replacement may hold variables, `\\0` to `\\9` and `\\u` for the " +

@@ -147,7 +147,7 @@ export const relayingFunctions: Functions = {
   ),
   ...overEach(relayOver, "t_relay_to", "t_forward_nonack"),
   t_replicate: replicateOver(undefined, "Sends a copy there, and to each branch. Their replies go no further."),
-  ...overEach(replicateOver, "t_replicate"),
+  ...overEach(replicateOver, "t_replicate", "t_replicate_to"),
   t_replicate_to: fn({
     about: "The same, with the transport first.",
     args: [

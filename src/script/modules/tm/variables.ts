@@ -145,7 +145,9 @@ export const variables: ScriptModule["variables"] = {
     uri: branchUri,
     ruid,
   }),
-  T_req: elsewhere("A variable as the request has it: `$T_req($ru)`.", ({ draft }) => draft.exchange.relay?.original),
+  T_req: elsewhere("A variable as the request came: `$T_req($ru)`.", ({ draft: { exchange } }) =>
+    exchange.relay?.original.toward({ uri: exchange.request.target }),
+  ),
   T_rpl: elsewhere("A variable as the reply that was picked has it.", responseOf),
   T_inv: elsewhere("In a CANCEL, a variable as its INVITE has it.", (ctx) => inviteOf(ctx)?.original),
   T_branch_last_reply_code: {

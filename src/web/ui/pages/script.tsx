@@ -3,7 +3,8 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { may, rpc, useRpc } from "../api.ts";
 import { Ask } from "../parts/actions.tsx";
 import { closeDialog, notify } from "../parts/dialog.tsx";
-import { Badge, Card, Show } from "../parts/layout.tsx";
+import { Badge, Card, Show, Tabs } from "../parts/layout.tsx";
+import { Accounting, Live, Tables } from "./script-data.tsx";
 
 interface Shown {
   readonly name: string;
@@ -160,10 +161,23 @@ function Current(): VNode {
   return <Show of={useRpc<Shown>("script.show")}>{(shown) => <Workbench {...shown} />}</Show>;
 }
 
-export function Script(): VNode {
+function Policy(): VNode {
   return may("script.show") ? (
     <Current />
   ) : (
     <p class="card empty">Only a full administrator can see the script, since it may hold passwords.</p>
+  );
+}
+
+export function Script(): VNode {
+  return (
+    <Tabs
+      tabs={[
+        ["policy", "Script", Policy],
+        ["tables", "Tables", Tables],
+        ["live", "Live", Live],
+        ["accounting", "Accounting", Accounting],
+      ]}
+    />
   );
 }

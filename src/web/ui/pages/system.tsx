@@ -9,6 +9,7 @@ import { Rules } from "../parts/rules.tsx";
 import { SettingsForm } from "../parts/settings.tsx";
 import { Access, Api, Audit } from "./access.tsx";
 import { Firmware } from "./firmware.tsx";
+import { MovingOver } from "./moving-over.tsx";
 import { Network } from "./network.tsx";
 
 function Settings(): VNode {
@@ -127,6 +128,15 @@ function Backup(): VNode {
   );
 }
 
+function Data(): VNode {
+  return (
+    <>
+      <Backup />
+      {may("import.kamailio") && <MovingOver />}
+    </>
+  );
+}
+
 function Log(): VNode {
   const status = useRpc<{ version: string; uptime: number; listeners: string[]; publicAddress: string }>("status");
   return (
@@ -167,7 +177,7 @@ export function System(): VNode {
         ...(isImage ? IMAGE_TABS : []),
         ["access", "Access", Access],
         ["certificate", "Certificate", Certificate],
-        ["backup", "Backup", Backup],
+        ["backup", "Backup", Data],
         ["changes", "Changes", Audit],
         ["log", "Log", Log],
         ["api", "API", Api],
