@@ -228,10 +228,9 @@ export class Relay implements ServerUser {
     return ending;
   }
 
-  /** The request as it was relayed, for a route that looks at a failure. That route chooses the branch route anew. */
+  /** The request as it was relayed, for a route that looks at a failure. */
   afterFailure(branch: Branch | undefined): Draft {
-    const { original, exchange } = this;
-    exchange.onBranch = undefined;
+    const { original } = this;
     const draft = original.toward({ ...original.target, flags: (branch?.request ?? original).target.flags });
     draft.spent = draft.target;
     draft.branch = branch;
@@ -268,7 +267,18 @@ export class Relay implements ServerUser {
       if (declineEnds === "request") this.stop(this.causeLine(outcome.status));
       else if (declineEnds === "step") this.cancelBranches(this.causeLine(outcome.status));
     }
-    if (branch.onFailure && !isAnswered) this.run(branch.onFailure, this.afterFailure(branch));
+    if (branch.onFailure && !isAnswered) this.runAfterFailure(branch.onFailure, branch);
+  }
+
+  /** As in Kamailio, the branches that such a route adds have a branch route only if it sets one. */
+  private runAfterFailure(route: DraftRoute, branch: Branch | undefined, then?: () => void): void {
+    const { exchange } = this;
+    const { onBranch } = exchange;
+    exchange.onBranch = undefined;
+    this.run(route, this.afterFailure(branch), () => {
+      exchange.onBranch ??= onBranch;
+      then?.();
+    });
   }
 
   private mayAttempt(): boolean {
@@ -312,7 +322,7 @@ export class Relay implements ServerUser {
     this.picked = picked;
     this.failureMode = configOf(this.core, this.exchange).failureMode;
     this.pending++;
-    this.run(onFailure, this.afterFailure(branch), () => {
+    this.runAfterFailure(onFailure, branch, () => {
       if (this.branches.length === branches) this.exchange.onFailure = undefined;
       if (this.branches.length === branches && this.outcomes.length === earlier) return;
       const kept = { keep: earlier, "drop last": this.latestStep, "drop all": 0 }[this.failureMode];

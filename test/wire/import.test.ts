@@ -75,7 +75,7 @@ test(
     assert.is((await office.rpc("user.show", ["ann"])).displayName, "Zoë O'Neil; (x)");
     assert.is((await office.rpc("dialplan.translate", [5, "030"])).Output, "+4930");
     for (const phone of [ann, cy]) assert.is((await phone.register()).status, 200);
-    console.log((await office.run("ul", "show")).out, (await office.run("explain", "ann", "sales")).out);
+    await office.rpc("trunk.rm", ["set1-1"]);
     await connect(ann, await ann.authorised("INVITE", "sales"), bob);
   }),
 );
@@ -89,7 +89,7 @@ test(
       ["name,password\nann,x\n", /neither an SQLite database nor/],
       [Bun.gzipSync(dump), /compressed/],
       [`SQLite format 3\0${"x".repeat(2000)}`, /database/],
-      [dump.slice(0, dump.indexOf("'cy'") + 2), /ends|cut/],
+      [dump.slice(0, dump.indexOf("'cy'") + 2), /Line 15 .* not closed/],
     ]) {
       const { code, err } = await office.run("import", "kamailio", saved(content));
       assert.equal([code, reason.test(err)], [1, true], err);

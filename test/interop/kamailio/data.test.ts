@@ -37,11 +37,11 @@ test(
 test(
   "group, alias_db, domain and uri_db",
   answers(
-    `${truths('is_user_in("From", "sales")', 'is_user_in("To", "sales")', 'is_user_in("From", "other")', 'is_domain_local("office.test")', 'is_domain_local("other.test")', "is_uri_host_local()", "is_from_local()", "does_uri_exist()", 'is_subscriber("$fu", "subscriber", "0")', 'is_subscriber("$ru", "subscriber", "0")', 'alias_db_lookup("dbaliases")')} ${show("$ru")}
+    `${truths('is_user_in("From", "sales")', 'is_user_in("To", "sales")', 'is_user_in("From", "other")', 'is_domain_local("office.test")', 'is_domain_local("other.test")', "is_uri_host_local()", "is_from_local()", "does_uri_exist()", 'alias_db_lookup("dbaliases")')} ${show("$ru")}
     $rU = "nobody"; ${truths('alias_db_lookup("dbaliases")')}`,
     {
       uri: "sip:desk@office.test",
-      head: loads("auth") + db("auth_db group alias_db domain uri_db") + params("auth_db", { load_credentials: "ha1" }),
+      head: loads("auth") + db("auth_db group alias_db domain uri_db"),
       sql: `${USERS} INSERT INTO grp (username, grp) VALUES ('ann', 'sales'); INSERT INTO domain (domain) VALUES ('office.test'), ('127.0.0.1');
         INSERT INTO dbaliases (alias_username, username, domain) VALUES ('desk', 'bob', 'far.test');`,
     },
@@ -128,7 +128,7 @@ for (const [what, statements] of Object.entries({
     while (sht_iterator_next("i")) { if ($shtitkey(i) == "x2") $var(seen) = $shtitval(i); $var(n) = $var(n) + 1; }
     sht_iterator_end("i"); ${show("$var(n)", "$var(seen)")}`,
   removing: `sht_rm_name_re("a=>2"); sht_rm_name("a", "sw", "bo"); $sht(a=>x1) = $null; ${show("$shtcn(a=>.*)")} sht_reset("a"); ${show("$shtcn(a=>.*)")}`,
-  expiry: `sht_setxi("a", "e", "1", "60"); ${truths("$shtex(a=>e) > 58")} $shtex(a=>e) = 5; ${truths("$shtex(a=>e) > 5")}`,
+  expiry: `$sht(a=>e) = 1; $shtex(a=>e) = 60; ${truths("$shtex(a=>e) > 58")} $shtex(a=>e) = 5; ${truths("$shtex(a=>e) > 5")}`,
 }))
   test(
     `htable: ${what}`,

@@ -192,7 +192,7 @@ export const settings: Record<string, Parameter<ScriptConfig>> = {
   ...ignored("the interface that faces the peer is always used", "mhomed"),
   ...ignored("the box has no SCTP", "disable_sctp"),
   ...ignored(
-    "connections have the fixed limits of docs/sip.md",
+    "connections have the fixed limits of docs/architecture.md",
     "tcp_connection_lifetime tcp_max_connections tls_max_connections tcp_connect_timeout tcp_send_timeout",
   ),
   ...ignored("a message on a connection always needs its Content-Length", "tcp_accept_no_cl"),
