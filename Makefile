@@ -50,7 +50,8 @@ test-images: dist/ringfence
 	  bookworm dist/debian.new $(or $(DEBIAN_MIRROR),http://deb.debian.org)/debian >/dev/null && mv dist/debian.new dist/debian; }
 	$(ISOLATED) $(UVU) test/image '\.test\.ts$$'
 
-bench: dist/ringfence
+bench: dist/ringfence $(BENCH_PROGRAMS)
+	$(if $(or $(findstring arm64,$(BENCH)),$(if $(findstring --workloads,$(BENCH)),,all)),$(MAKE) CROSS=arm64 dist/arm64/ringfence)
 	$(BUN) test/bench/run.ts $(BENCH)
 
 lint: $(PACKAGES) lint-native

@@ -26,6 +26,18 @@ native/build/test/neon: $(NATIVE_LIBRARIES) $(NATIVE_HEADERS) $(NATIVE_TESTS) na
 	mkdir -p $(@D)
 	$(ARM_CC) $(NATIVE_FLAGS) -O2 -static $(filter %.c,$^) -o $@
 
+BENCH_PROGRAMS := $(addprefix native/build/bench/,floor vector scalar)
+BENCH_SOURCES := $(wildcard test/bench/*.c)
+
+native/build/bench/floor: test/bench/floor.c
+	mkdir -p $(@D)
+	$(CC) $(NATIVE_FLAGS) -O2 $< -o $@
+
+# scan.c chooses by what the compiler says of the processor.
+native/build/bench/vector native/build/bench/scalar: test/bench/native.c $(NATIVE_LIBRARIES) $(NATIVE_HEADERS)
+	mkdir -p $(@D)
+	$(CC) $(NATIVE_FLAGS) -O2 -flto $(if $(filter %scalar,$@),-U__SSE2__ -U__ARM_NEON) $(filter %.c,$^) -o $@
+
 test-native: native/build/test/sanitized
 	$<
 
@@ -33,8 +45,8 @@ test-neon: native/build/test/neon
 	qemu-aarch64 $<
 
 lint-native: | $(PACKAGES)
-	$(CC) $(NATIVE_FLAGS) $(NAPI_FLAGS) -Werror -fsyntax-only $(NATIVE_SOURCES) $(filter %.c,$(NATIVE_TESTS))
-	$(CLANG_FORMAT) --dry-run -Werror $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS)
+	$(CC) $(NATIVE_FLAGS) $(NAPI_FLAGS) -Werror -fsyntax-only $(NATIVE_SOURCES) $(filter %.c,$(NATIVE_TESTS)) $(BENCH_SOURCES)
+	$(CLANG_FORMAT) --dry-run -Werror $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS) $(BENCH_SOURCES)
 
 format-native:
-	$(CLANG_FORMAT) -i $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS)
+	$(CLANG_FORMAT) -i $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS) $(BENCH_SOURCES)

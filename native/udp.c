@@ -1,9 +1,12 @@
 #include "udp.h"
 
 #include <errno.h>
+#include <linux/sock_diag.h>
+#include <linux/sockios.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -135,6 +138,31 @@ int udp_receive(Udp *udp, double wait_ms) {
   if (!read_first || (!count && wait_ms > 0)) count = poll_and_receive(udp, wait_ms);
   udp->last_batch_full = count == udp->batch;
   return count;
+}
+
+// The kernel stamps datagrams only once it has been asked, so the first answer is 0.
+static double backlog_of(int fd) {
+  uint32_t memory[SK_MEMINFO_VARS];
+  if (getsockopt(fd, SOL_SOCKET, SO_MEMINFO, memory, &(socklen_t){sizeof memory}) || !memory[SK_MEMINFO_RMEM_ALLOC])
+    return 0;
+  double fill = 2.0 * memory[SK_MEMINFO_RMEM_ALLOC] / memory[SK_MEMINFO_RCVBUF];
+  struct timespec came, now;
+  if (ioctl(fd, SIOCGSTAMPNS, &came) || clock_gettime(CLOCK_REALTIME, &now)) return fill;
+  double wait = ((now.tv_sec - came.tv_sec) * 1e3 + (now.tv_nsec - came.tv_nsec) / 1e6) / UDP_BEHIND_MS;
+  return wait > fill ? wait : fill;
+}
+
+double udp_backlog(const Udp *udp) {
+  if (!udp->last_batch_full) return 0;
+  double most = 0;
+  for (int i = 0; i < udp->batch; i++) {
+    int index = udp->received[i].socket;
+    // Only the sockets of this batch have a fresh stamp.
+    if ((i > 0 && index == udp->received[i - 1].socket) || index < 0 || index >= udp->socket_count) continue;
+    double backlog = backlog_of(udp->sockets[index].fd);
+    if (backlog > most) most = backlog;
+  }
+  return most;
 }
 
 static void set_control(struct msghdr *header, Envelope *envelope, int level, int type, const void *data, size_t size) {

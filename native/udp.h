@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-enum { UDP_MAX_SOCKETS = 32, UDP_MAX_BATCH = 1024, UDP_SLOT = 65536 };
+enum { UDP_MAX_SOCKETS = 32, UDP_MAX_BATCH = 1024, UDP_SLOT = 65536, UDP_BEHIND_MS = 150 };
 
 // `Datagram` in src/base/native.ts.
 typedef struct {
@@ -28,6 +28,10 @@ void udp_unbind_last(Udp *udp);
 
 // Returns the size of the batch. A signal may end the wait early.
 int udp_receive(Udp *udp, double wait_ms);
+
+// How far behind the reader is, on the socket that is furthest: 1 where the datagram that was read last had waited
+// UDP_BEHIND_MS, or the buffer is half full. 0 unless the last batch was full.
+double udp_backlog(const Udp *udp);
 
 // Never blocks. Returns how many were refused, and sets the `length` of each of those to -errno.
 int udp_send(Udp *udp, const uint8_t *bytes, size_t size, Datagram *outgoing, int count);

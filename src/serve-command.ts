@@ -28,6 +28,7 @@ interface Flags {
   likeSer?: boolean;
   D?: boolean;
   E?: boolean;
+  T?: boolean;
   d?: boolean;
   b?: string;
 }
@@ -38,6 +39,7 @@ const WITHOUT_EFFECT: Readonly<Record<string, string>> = {
   "-m <MB>": "memory is taken as it is needed",
   "-M <MB>": "memory is taken as it is needed",
   "-Y <DIR>": "the control socket is in the data directory",
+  "--atexit <yes|no>": "the server always ends in the same way",
   "-r": "a Via is never checked against the DNS",
   "-R": "a Via is never checked against the DNS",
   "-v": "a Via is never checked against the DNS",
@@ -69,6 +71,7 @@ function override(flags: Flags, port: number | undefined, config: ScriptConfig):
   const { user, group, workdir, fifo } = { ...config.process, ...flags };
   Object.assign(config.process, { user, group, workdir, fifo: fifo && resolve(fifo) });
   if (flags.d) config.logLevel = "debug";
+  if (flags.T) config.disabledTransports.add("tcp");
   if (flags.b) config.sockets.receiveBuffer = numberIn("-b", flags.b, 1 << 30);
   config.port = port ?? config.port;
 }
@@ -147,6 +150,7 @@ export function addServe(program: Command, tools: CliTools): void {
     .option("-w, --workdir <DIR>", "the working directory")
     .option("-i, --fifo <PATH>", "serve SER's management FIFO there")
     .option("-b <BYTES>", "the receive buffer of a UDP socket")
+    .option("-T", "do not listen on TCP")
     .option("-d", "log everything")
     .option("-D", "stay in the foreground")
     .option("-E", "log to standard error, and not to syslog")
@@ -170,7 +174,7 @@ export function addServe(program: Command, tools: CliTools): void {
     const option = new Option(usage).hideHelp();
     command
       .addOption(option)
-      .on(`option:${option.name()}`, () => printLines([`${option.short} has no effect: ${reason}`]));
+      .on(`option:${option.name()}`, () => printLines([`${option.short ?? option.long} has no effect: ${reason}`]));
   }
 
   tools

@@ -69,6 +69,12 @@ static napi_value receive_batch(napi_env env, napi_callback_info info) {
   return make_number(env, count);
 }
 
+static napi_value backlog(napi_env env, napi_callback_info info) {
+  napi_value args[1];
+  UdpHandle *handle = get_open(env, info, 1, args);
+  return handle ? make_number(env, udp_backlog(handle->udp)) : NULL;
+}
+
 static napi_value send_batch(napi_env env, napi_callback_info info) {
   napi_value args[2];
   UdpHandle *handle = get_open(env, info, 2, args);
@@ -118,6 +124,7 @@ void export_udp(napi_env env, napi_value exports) {
   export_function(env, exports, "udpCreate", create);
   export_function(env, exports, "udpBind", bind_socket);
   export_function(env, exports, "udpReceive", receive_batch);
+  export_function(env, exports, "udpBacklog", backlog);
   export_function(env, exports, "udpSend", send_batch);
   export_function(env, exports, "udpWatch", watch);
   export_function(env, exports, "udpClose", close_handle);

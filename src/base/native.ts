@@ -48,6 +48,8 @@ export interface Native {
   ): { socket: number; port: number; receiveBuffer: number };
   /** Reads and parses one batch from all sockets, blocking up to `waitMs` for it. Returns its size. */
   udpReceive(udp: UdpHandle, waitMs: number): number;
+  /** See `udp_backlog` in native/udp.h. */
+  udpBacklog(udp: UdpHandle): number;
   /** Sends the first `count` outgoing datagrams without blocking. Returns how many the kernel refused. */
   udpSend(udp: UdpHandle, count: number): number;
   /** Asks for one call of `onReadable`, on the event loop, as soon as a socket has data. */

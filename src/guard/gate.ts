@@ -89,6 +89,10 @@ export function createGate(parts: GuardParts): Gate {
 
   return {
     screensOut: (message, source) => parts.screen.screensOut(message, source),
+    isUrgent: (invite, source) =>
+      recognition.from(invite, source)
+        ? parts.meter.expectsCallBack
+        : parts.rights.reachesHelp(parseUri(invite.target)?.user ?? ""),
     trunkFrom: (message, source) => recognition.from(message, source)?.name,
     trunkAt: (flow, exchange, meant) => recognition.at(flow, exchange, meant)?.name,
     resolved: (uri, flows) => recognition.learn(uri, flows),

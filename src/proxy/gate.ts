@@ -44,6 +44,8 @@ export interface Passage {
 export interface Gate {
   /** Before any other work. A message that is screened out gets no reply. */
   screensOut(message: Message, source: Flow): boolean;
+  /** Whether an INVITE is an emergency call, or may be the call back after one. */
+  isUrgent(invite: Message, source: Flow): boolean;
   trunkFrom(message: Message, source: Flow): string | undefined;
   /** `meant` chooses among trunks at one address. */
   trunkAt(flow: Flow, exchange?: Exchange, meant?: string): string | undefined;

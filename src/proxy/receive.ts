@@ -14,6 +14,8 @@ import { routeRequest } from "./request-route.ts";
 import { INTERNAL_ERROR, noteInternalError, OVERLOADED, openTransaction, reply, respondLocally } from "./respond.ts";
 import { forwardResponse } from "./stateless.ts";
 
+const SHEDS_ALL = 1.5;
+
 /** Every message from the network comes in here. */
 export function receive(core: Core, message: Message, source: Flow): void {
   if (message.field(Field.Error) === ParseError.Empty) return;
@@ -58,6 +60,12 @@ function receiveCancel(core: Core, draft: Draft): void {
   relay.cancelled(exchange.cancelReason ?? (passes ? message.lines(Header.Reason) : ""));
 }
 
+/** Only new calls are shed. One that answers a challenge has cost some work already, so it is the last to go. */
+function isShed({ network, gate }: Core, { request, source, startsCall }: Exchange): boolean {
+  if (!startsCall || gate.isUrgent(request, source)) return false;
+  return network.backlog >= SHEDS_ALL || request.find(Header.ProxyAuthorization) < 0;
+}
+
 function receiveRequest(core: Core, request: Message, source: Flow): void {
   core.counters.requests++;
   const key = serverKey(request, request.method === "ACK" ? "INVITE" : request.method, core.config);
@@ -65,6 +73,11 @@ function receiveRequest(core: Core, request: Message, source: Flow): void {
   // The ACK of a failure that was sent without a transaction.
   if (request.method === "ACK" && core.signatures.isOwnTag(request.toTag)) return;
   const exchange = new Exchange(request, source, key);
+  if (core.network.backlog >= 1 && isShed(core, exchange)) {
+    core.counters.overloaded++;
+    respondLocally(core, exchange, OVERLOADED);
+    return;
+  }
   const draft = new Draft(request, source, exchange, undefined);
   try {
     exchange.trunk = core.gate.trunkFrom(request, source);

@@ -42,6 +42,7 @@ function mutedNetwork(network: Network, lookups: Promise<void>[]): Network {
     isConnected: (flow) => network.isConnected(flow),
     sourceAddress: (peer) => network.sourceAddress(peer),
     isOwnAddress: (ip) => network.isOwnAddress(ip),
+    backlog: 0,
     blocklist: network.blocklist,
     locate(domain, transports, done) {
       lookups.push(new Promise<readonly Server[]>((resolve) => network.locate(domain, transports, resolve)).then(done));

@@ -64,6 +64,8 @@ export interface Network {
   /** The NAPTR records of a name. */
   pointers(name: string, done: (records: readonly NaptrRecord[]) => void): void;
   readonly blocklist: Blocklist;
+  /** 0 while the box keeps up with its datagrams. At 1 they wait so long, or in such numbers, that work must be shed. */
+  readonly backlog: number;
 }
 
 export function isReliable(flow: Flow): boolean {

@@ -98,6 +98,10 @@ export class Sockets implements Network {
     }
   }
 
+  get backlog(): number {
+    return this.udp.backlog;
+  }
+
   start(receive: Receiver): void {
     this.receive = receive;
     this.udp.start();

@@ -23,6 +23,7 @@ function writeWords(table: Int32Array, at: number, { words }: Ip): void {
 
 /** All UDP listeners. A batch is read and parsed in one call to the addon, and what it causes is sent in another. */
 export class UdpSockets {
+  backlog = 0;
   private readonly buffers = {
     receivedBytes: Buffer.allocUnsafeSlow(RECEIVE_BATCH * DATAGRAM_BYTES),
     received: new Int32Array(RECEIVE_BATCH * Datagram.SIZE),
@@ -103,6 +104,7 @@ export class UdpSockets {
     let count: number;
     do {
       count = native.udpReceive(this.handle, busy ? LINGER_MS : 0);
+      this.backlog = count === RECEIVE_BATCH ? native.udpBacklog(this.handle) : 0;
       for (let index = 0; index < count; index++) this.deliver(index);
       this.flush();
       if (this.closed) return;
@@ -110,7 +112,12 @@ export class UdpSockets {
     } while (busy && count > 0 && this.lastBatchAt - start < SLICE_MS);
     this.flushComing = false;
     if (busy && count > 0) setImmediate(() => this.pump());
-    else native.udpWatch(this.handle);
+    else this.rest();
+  }
+
+  private rest(): void {
+    this.backlog = 0;
+    native.udpWatch(this.handle);
   }
 
   private deliver(index: number): void {

@@ -12,6 +12,7 @@ export function unpluggedNetwork(port: number, timers: Timers, onError: (error: 
   const names = new Names(timers, onError);
   return {
     listeners: defaultListenAddresses(port).map((address, index) => ({ ...address, index })),
+    backlog: 0,
     blocklist: new Blocklist(timers.clock.now),
     send() {},
     isConnected: () => false,

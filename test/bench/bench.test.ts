@@ -4,26 +4,37 @@ import { formatTable, shortfalls } from "./report.ts";
 import { cpuMicroseconds, pssMegabytes } from "./usage.ts";
 import { WORKLOADS } from "./workloads.ts";
 
-const kamailio = { count: 1000, failed: 0, repeats: 0, reached: 100, cpu: 100, idle: 10, loaded: 200 };
-const against = (changes) => ({ ringfence: { ...kamailio, cpu: 125, idle: 30, loaded: 100, ...changes }, kamailio });
+const [FAILED, CPU, MEMORY] = ["failed calls", "CPU per call (µs)", "PSS under load (MB)"];
+const kamailio = { [FAILED]: 0, [CPU]: 100, [MEMORY]: 300 };
+const against = (...rounds) => ({
+  ringfence: rounds.map((changes) => ({ [FAILED]: 0, [CPU]: 75, [MEMORY]: 100, ...changes })),
+  kamailio: rounds.map(() => kamailio),
+});
 
-test("a run may reach the limits, but not exceed them or lose a call", () => {
+test("a run may reach the targets, but not miss them or lose a call", () => {
   assert.equal(shortfalls(WORKLOADS.relay, against({})), []);
-  assert.equal(shortfalls(WORKLOADS.relay, against({ failed: 1, cpu: 126, loaded: 101 })), [
-    "1 of 1000 calls failed on ringfence",
-    "CPU per call (µs) is 1.260 times Kamailio's, and the limit is 1.25",
-    "loaded PSS (MB) is 0.505 times Kamailio's, and the limit is 0.5",
+  assert.equal(shortfalls(WORKLOADS.relay, against({ [FAILED]: 1, [CPU]: 76, [MEMORY]: 102 })), [
+    "failed calls on ringfence: 1",
+    "CPU per call (µs) is 0.760, and the target is ratio ≤ 0.75",
+    "PSS under load (MB) is 0.340, and the target is ratio ≤ 0.33",
+  ]);
+});
+
+test("a target goes by the median, and a failure by any round", () => {
+  assert.equal(shortfalls(WORKLOADS.relay, against({}, { [CPU]: 200, [FAILED]: 2 }, {})), [
+    "failed calls on ringfence: 0, 2, 0",
   ]);
 });
 
 test("a figure that could not be read is no pass", () => {
-  assert.is(shortfalls(WORKLOADS.relay, against({ failed: Number.NaN, cpu: Number.NaN })).length, 2);
+  assert.is(shortfalls(WORKLOADS.relay, against({}, {}, { [FAILED]: Number.NaN, [CPU]: Number.NaN })).length, 2);
 });
 
-test("ratios are shown only where both servers ran", () => {
-  assert.match(formatTable(WORKLOADS.relay, against({})), /^CPU per call \(µs\) +125\.0 +100\.0 +1\.25 +1\.25$/m);
-  assert.match(formatTable(WORKLOADS.relay, { kamailio }), /^CPU per call \(µs\) +100\.0$/m);
-  assert.equal(shortfalls(WORKLOADS.relay, { kamailio }), []);
+test("medians come with their spread, and ratios only where both servers ran", () => {
+  const table = formatTable(WORKLOADS.relay, against({ [CPU]: 60 }, {}, { [CPU]: 90 }));
+  assert.match(table, /^CPU per call \(µs\) +75 \(60-90\) +100 +0\.75 \(0\.60-0\.90\) +ratio ≤ 0\.75$/m);
+  assert.match(formatTable(WORKLOADS.relay, { kamailio: [kamailio] }), /^CPU per call \(µs\) +100 +ratio/m);
+  assert.equal(shortfalls(WORKLOADS.relay, { kamailio: [kamailio] }), []);
 });
 
 test("CPU time and memory take in a process's children", async () => {

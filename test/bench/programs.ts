@@ -1,14 +1,14 @@
 /** Starts programs on one core, and leaves neither them nor their files behind. */
 import { mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Failure } from "../../src/base/failure.ts";
 import { SYSTEM_PATH } from "../transport/namespace.ts";
 
-const START_MS = 10_000;
+const START_MS = 60_000;
 const STOP_MS = 10_000;
 
-const root = mkdtempSync(join(tmpdir(), "ringfence-bench-"));
+/** In memory, so that no server waits for a disk. Kamailio would, in the middle of a call. */
+const root = mkdtempSync("/dev/shm/ringfence-bench-");
 const running = new Set();
 process.on("exit", () => {
   for (const child of running) child.kill();
@@ -20,18 +20,26 @@ function isBound(port) {
   return new RegExp(`^ *\\d+: \\w+:${hex} `, "m").test(readFileSync("/proc/net/udp", "latin1"));
 }
 
+export const newFolder = () => mkdtempSync(join(root, "p"));
+
 /** `commandIn` is given an empty folder, which is also the program's working directory. */
 export function start(core, commandIn) {
-  const folder = mkdtempSync(join(root, "p"));
+  const folder = newFolder();
   const [name, ...args] = commandIn(folder).map(String);
   const path = Bun.which(name, { PATH: SYSTEM_PATH });
-  if (!path) throw new Failure(`${name} is missing: the benchmark needs \`make\` and Debian's kamailio and sip-tester`);
+  if (!path) throw new Failure(`${name} is missing: the benchmark needs \`make\` and the peers that .ci/run lists`);
   const logFile = join(folder, "log");
   const stderr = openSync(logFile, "w");
   const child = Bun.spawn(["taskset", "-c", String(core), path, ...args], { cwd: folder, stdout: "ignore", stderr });
   running.add(child);
   const exited = child.exited.then(() => running.delete(child));
   const failure = (what) => new Failure(`${name} ${what}\n${readFileSync(logFile, "utf8").slice(-2000)}`.trimEnd());
+  async function stop() {
+    child.kill();
+    const timeout = setTimeout(() => child.kill("SIGKILL"), STOP_MS);
+    await exited;
+    clearTimeout(timeout);
+  }
   return {
     pid: child.pid,
     folder,
@@ -39,15 +47,11 @@ export function start(core, commandIn) {
     failure,
     isRunning: () => running.has(child),
     async listening(port) {
-      for (const deadline = Date.now() + START_MS; !isBound(port); await Bun.sleep(20)) {
+      for (const deadline = Date.now() + START_MS; !isBound(port); await Bun.sleep(2)) {
         if (!running.has(child) || Date.now() > deadline) throw failure("did not start");
       }
     },
-    async stop() {
-      child.kill();
-      const timeout = setTimeout(() => child.kill("SIGKILL"), STOP_MS);
-      await exited;
-      clearTimeout(timeout);
-    },
+    stop,
+    [Symbol.asyncDispose]: stop,
   };
 }

@@ -4,11 +4,9 @@ import { cpus } from "node:os";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { Failure, messageOf } from "../../src/base/failure.ts";
 import { execute, UNSHARE } from "../transport/namespace.ts";
-import { measure } from "./measure.ts";
 import { measureMedia } from "./media.ts";
 import { measurePage } from "./page.ts";
 import { formatTable, shortfalls } from "./report.ts";
-import { SERVERS } from "./servers.ts";
 import { allowedCores } from "./usage.ts";
 import { WORKLOADS } from "./workloads.ts";
 
@@ -24,7 +22,18 @@ const options = new Command("bench")
   .option("--warm-up <seconds>", "load before measuring", atLeast(0), 7)
   // With the warm-up, this outlasts the 32 seconds for which RFC 3261 keeps a transaction.
   .option("--duration <seconds>", "measured load", atLeast(1), 30)
-  .addOption(someOf("--servers <names...>", "what to measure", SERVERS))
+  .option("--rounds <n>", "how often each is measured", atLeast(1), 3)
+  .option("--phones <n>", "for the storm workload", atLeast(1), 100_000)
+  .addOption(
+    someOf(
+      "--servers <names...>",
+      "what to measure",
+      Object.groupBy(
+        Object.values(WORKLOADS).flatMap(({ columns }) => columns),
+        String,
+      ),
+    ),
+  )
   .addOption(
     someOf("--workloads <names...>", "what to load it with", { ...WORKLOADS, media: undefined, page: undefined }),
   )
@@ -55,13 +64,14 @@ async function runWorkloads() {
   console.log(`${cpus()[0].model}: the server on core ${serverCore}, SIPp on core ${loadCore}`);
   const problems = [];
   for (const name of options.workloads.filter((each) => each in WORKLOADS)) {
-    const workload = { ...WORKLOADS[name], ...(options.limits ? {} : { limits: {} }) };
-    console.log(
-      `\n${name}: ${options.rate} ${workload.unit}s a second, ${options.warmUp} s to warm up, ${options.duration} s measured`,
-    );
-    const results = {};
-    for (const server of options.servers)
-      results[server] = await measure(server, workload, { ...options, serverCore, loadCore });
+    const workload = { ...WORKLOADS[name], ...(options.limits ? {} : { targets: {} }) };
+    const columns = workload.columns.filter((column) => options.servers.includes(column));
+    if (columns.length === 0) continue;
+    console.log(`\n${name}: ${workload.about(options)}`);
+    const results = Object.fromEntries(columns.map((column) => [column, []]));
+    for (let round = 0; round < options.rounds; round++)
+      for (const column of columns)
+        results[column].push(await workload.measure(column, { ...options, serverCore, loadCore }));
     console.log(formatTable(workload, results));
     problems.push(...shortfalls(workload, results).map((problem) => `${name}: ${problem}`));
   }

@@ -42,3 +42,11 @@ export async function answer(core, scenario, port) {
   await program.listening(port);
   return { finish: () => program.stop().then(program.result) };
 }
+
+/** Places calls that stay up until this is disposed of. */
+export async function hold(core, scenario, count, options) {
+  const rate = 500;
+  const program = sipp(core, scenario, { p: 5063, m: count, l: count, r: rate, d: 3_600_000, ...options });
+  await Bun.sleep(500 + (count / rate) * 1000);
+  return program;
+}

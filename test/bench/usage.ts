@@ -34,12 +34,18 @@ function treeOf(root) {
 
 export const cpuMicroseconds = (root) => sum(treeOf(root).map(({ ticks }) => ticks)) * MICROSECONDS_PER_TICK;
 
+const megabytes = (root, field) =>
+  sum(
+    treeOf(root).map(({ pid }) =>
+      Number(new RegExp(`^${field}: +(\\d+)`, "m").exec(readProc(pid, "smaps_rollup"))?.[1] ?? 0),
+    ),
+  ) / 1024;
+
 /** The proportional set size, in which memory that Kamailio's processes share counts once. */
-export function pssMegabytes(root) {
-  return (
-    sum(treeOf(root).map(({ pid }) => Number(/^Pss: +(\d+)/m.exec(readProc(pid, "smaps_rollup"))?.[1] ?? 0))) / 1024
-  );
-}
+export const pssMegabytes = (root) => megabytes(root, "Pss");
+
+/** The part of that which is no file's, so that the kernel cannot drop it. */
+export const anonymousMegabytes = (root) => megabytes(root, "Pss_Anon");
 
 /** The cores that this process may run on. */
 export function allowedCores() {

@@ -28,6 +28,7 @@ export class SimulatedNetwork {
 
   constructor(clock) {
     this.clock = clock;
+    this.backlog = 0;
     this.blocklist = new Blocklist(() => clock.time);
   }
 

@@ -1,7 +1,10 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { systemTimers } from "../../src/base/timers.ts";
 import { parseIp } from "../../src/sip/ip.ts";
 import { formatFlow } from "../../src/transport/flows.ts";
+import { parseListenAddress } from "../../src/transport/listen-address.ts";
+import { Sockets } from "../../src/transport/sockets.ts";
 import { ALL_BYTES, inviteText } from "../sip/support.ts";
 import { refused } from "../store/support.ts";
 import { closeAll, Inbox, inBothFamilies, udpPeer, withIpv6 } from "./peers.ts";
@@ -19,6 +22,19 @@ inBothFamilies(test, "a datagram arrives parsed, and its flow leads back", async
   assert.is(formatFlow(flow), `udp ${address} ${port} ${address} ${peer.port}`);
   sockets.send(flow, text);
   assert.equal(await peer.next(), { text, address, port });
+});
+
+test("the backlog tells of a buffer that is filling up, and is gone once that has been read", async () => {
+  const sockets = new Sockets(systemTimers(assert.unreachable), assert.unreachable);
+  const [backlogs, done] = [[], Promise.withResolvers()];
+  sockets.listen(parseListenAddress("udp:127.0.0.1:0", 0)[0], { receiveBuffer: 100_000, dscp: 0 });
+  const peer = await udpPeer("127.0.0.1");
+  for (let count = 0; count < 80; count++) peer.send(inviteText({}, "x".repeat(600)), sockets.listeners[0].port);
+  sockets.start(() => backlogs.push(sockets.backlog) === 80 && done.resolve());
+  await done.promise;
+  sockets.close();
+  assert.ok(backlogs[0] >= 1, `${backlogs[0]}`);
+  assert.is(backlogs.at(-1), 0);
 });
 
 test("a wildcard listener answers from the address that was asked", async () => {

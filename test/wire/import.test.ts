@@ -87,6 +87,10 @@ test(
     for (const [content, reason] of [
       ["", /neither an SQLite database nor/],
       ["name,password\nann,x\n", /neither an SQLite database nor/],
+      [
+        "CREATE TABLE public.subscriber (username text);\nCOPY public.subscriber (username) FROM stdin;\nann\n\\.\n",
+        /PostgreSQL/,
+      ],
       [Bun.gzipSync(dump), /compressed/],
       [`SQLite format 3\0${"x".repeat(2000)}`, /database/],
       [dump.slice(0, dump.indexOf("'cy'") + 2), /Line 15 .* not closed/],
@@ -94,6 +98,7 @@ test(
       const { code, err } = await office.run("import", "kamailio", saved(content));
       assert.equal([code, reason.test(err)], [1, true], err);
     }
+    assert.match((await office.run("import", "kamailio", scratch())).err, "it is a directory");
     assert.match((await office.run("user", "show", "ann")).err, "no user");
   }),
 );

@@ -178,7 +178,7 @@ test(
       assert.is(code, 0, `${line}: ${err}`);
       return out;
     };
-    await run("add ann first-secret ann@example.com");
+    await run("add ann@example.com first-secret ann@example.com");
     await run("passwd ann secret-ann");
     assert.is((await (await office.agent({ user: "ann" })).register()).status, 200);
     await run("serctl acl grant ann ld");
@@ -192,6 +192,7 @@ test(
       "fifo version": "ringfence",
     }))
       assert.match(await run(line), shown);
+    assert.match(await run("rpc ul.lookup location s:ann"), "sip:ann@");
     await run("serctl acl revoke ann");
     assert.not.match(await run("acl show ann"), "ld");
     await run("rm ann");
@@ -262,5 +263,36 @@ test(
     },
   ),
 );
+
+test("a mistake in a module of one's own is named with its line, and a promise is never taken for true", async () => {
+  const folder = scratch();
+  const write = (run) => {
+    const head =
+      'import { fn } from "ringfence";\nexport default { name: "mine", about: "", functions: { may: fn({ about: "",\n';
+    writeFileSync(join(folder, "mine.ts"), `${head}${run} }) } };`);
+  };
+  const script = scriptOf('if (may()) sl_send_reply("200", "OK");', `loadmodule "${folder}/mine.ts"`);
+  writeFileSync(join(folder, "a.cfg"), script);
+  for (const [run, problem] of [
+    ["async run() { return false; }", "make it with waitingFn"],
+    ["run() { const }", "does not load: line 3: "],
+  ]) {
+    write(run);
+    assert.match((await ringfence(["check", join(folder, "a.cfg")])).err, problem);
+  }
+  for (const [run, problem] of [
+    ["run: () => Promise.resolve(false)", "make it with waitingFn"],
+    ["run: (ctx) => ctx.no.such", "mine.ts: line 3: "],
+  ]) {
+    write(run);
+    const refuses = async (office) => {
+      const ann = await office.agent();
+      assert.is((await ann.final(ann.request("MESSAGE", "x"))).status, 500);
+      await office.kill("SIGTERM");
+      assert.match(office.log.splice(0).join(), problem);
+    };
+    await onWire(refuses, { script })();
+  }
+});
 
 test.run();

@@ -1,5 +1,5 @@
 /** `backup` and `restore`. The command moves the file itself, so that the server is never told a path. */
-import { chmodSync, copyFileSync, existsSync, renameSync, rmSync } from "node:fs";
+import { chmodSync, copyFileSync, existsSync, renameSync, rmSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import type { Command } from "commander";
 import { Failure, whyUnreadable } from "../../base/failure.ts";
@@ -12,6 +12,7 @@ const RESTART_MS = 60_000;
 
 export function copy(from: string, to: string, complaint: string): void {
   const partial = `${to}.partial`;
+  if (statSync(from, { throwIfNoEntry: false })?.isDirectory()) throw new Failure(`${complaint}: it is a directory`);
   try {
     ensurePrivateFile(partial);
     copyFileSync(from, partial);

@@ -45,10 +45,12 @@ function createProgram(terminal: Terminal): Command {
     .showHelpAfterError("Add --help to see the usage and an example.");
 }
 
-/** A lone JSON object gives named parameters. Anything else is positional text. */
-function rpcParams(words: string[]): RpcParams {
+/** A lone JSON object gives named parameters. Anything else is positional text, which kamcmd may give a type. */
+function rpcParams(method: string, words: string[]): RpcParams {
   const [first] = words;
-  if (words.length > 1 || !first?.startsWith("{")) return words;
+  const isKamailios = /^(htable|cfg|pv|tm|ul)\./.test(method);
+  if (words.length > 1 || !first?.startsWith("{"))
+    return isKamailios ? words.map((word) => word.replace(/^[si]:/, "")) : words;
   try {
     return JSON.parse(first);
   } catch {
@@ -84,7 +86,9 @@ export async function runCli<Context>(options: CliOptions<Context>): Promise<num
     .description("Call a JSON-RPC method and print its result")
     .argument("<METHOD>", "such as user.list")
     .argument("[PARAM...]", "positional parameters, or one JSON object of named ones")
-    .action(async (method: string, words: string[]) => terminal.out(asJson(await call(method, rpcParams(words)))));
+    .action(async (method: string, words: string[]) =>
+      terminal.out(asJson(await call(method, rpcParams(method, words)))),
+    );
 
   try {
     await program.parseAsync(options.argv, { from: "user" });

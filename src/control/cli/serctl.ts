@@ -43,7 +43,8 @@ export function fromSerctl(argv: readonly string[]): string[] {
   const isNamed = words[0] === "serctl";
   const [verb = "", ...rest] = words.slice(Number(isNamed));
   const translate = Object.hasOwn(VERBS, verb) ? VERBS[verb] : undefined;
-  if (translate) return [...translate(rest), ...flags];
+  // A name is the same in every domain.
+  if (translate) return [...translate(rest.map((word, at) => (at === 0 ? word.replace(/@.*/, "") : word))), ...flags];
   if (!isNamed) return [...argv];
   return [verb, ...rest, ...(verb === "acl" && rest[0] === "grant" ? ["--custom"] : []), ...flags].filter(Boolean);
 }

@@ -77,7 +77,13 @@ class Preprocessor {
   /** `flags ACCOUNT:1, MISSED;` gives each name its number, or the highest that is free. */
   private nameFlags(keyword: Token, lexer: Lexer): void {
     let text = "";
-    for (let token = lexer.next(); token.text !== ";" && token.kind !== "end"; token = lexer.next()) text += token.text;
+    for (let token = lexer.next(); token.text !== ";" && token.kind !== "end"; token = lexer.next()) {
+      if (token.gap === "line" && !text.endsWith(",")) {
+        this.emit(token, []);
+        throw new Mistake(`the list of ${keyword.text} does not end`, "add ;");
+      }
+      text += token.text;
+    }
     const flags = text.split(",").map((each) => /^([A-Za-z_]\w*)(?::(\d+))?$/.exec(each));
     for (const flag of flags) if (flag?.[2]) this.freeFlags.delete(Number(flag[2]));
     for (const flag of flags) {

@@ -12,6 +12,8 @@ export interface VariableSyntax {
 
 /** A dot ends a name, as in "$rd.example.org", except in these. */
 const NAME = /^(\?|tm\.branch\.\w+|(ruri|ouri|from|to|auth)\.(user|domain|tag|realm)\b|\w+)/;
+/** Its one argument may hold commas. */
+const WITH_PATTERN = /^(re\.subst),(.*)$/s;
 const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };
 
 export function startsVariable(text: string, at: number): boolean {
@@ -34,7 +36,7 @@ export function readVariable(text: string, start: number): VariableSyntax {
   if (wrapped) {
     variable.index = enclosed("[");
     for (let body = enclosed("{"); body !== undefined; body = enclosed("{")) {
-      const [transformation = "", ...args] = splitArguments(body);
+      const [transformation = "", ...args] = WITH_PATTERN.exec(body)?.slice(1) ?? splitArguments(body);
       variable.transformations.push({ name: transformation.trim(), args });
     }
     if (text[at] !== ")") throw new Mistake(`${text.slice(start, at)} is not closed`, "add )");

@@ -49,7 +49,10 @@ export class Vocabulary<C, K> {
 
   unknownModule(name: string): Mistake {
     const names = this.modules.flatMap((module) => [module.name, ...(module.aliases ?? [])]);
-    return new Mistake(`there is no module ${name}`, didYouMean(name, names));
+    return new Mistake(
+      `there is no module ${name}`,
+      didYouMean(name, names) ?? "docs/moving-over.md says what takes the place of some",
+    );
   }
 
   offers(table: Table, name: string): boolean {

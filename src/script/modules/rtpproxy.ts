@@ -8,7 +8,7 @@ import { withSynonyms } from "./synonyms.ts";
 
 /** What the relay does anyway, or has no need to be told. */
 const SERVED =
-  /^(replace-[\w-]+|SIP-source-address|trust-address|a?symmetric|force|strict-source|media-handover|loop-protect|ICE=(remove|default)|via-branch=.*|direction=.*|internal|external|(to|from)-tag.*|call-id=.*|label=.*|port-latching)$/i;
+  /^(replace-[\w-]+|SIP-source-address|trust-address|a?symmetric|force|strict-source|media-handover|loop-protect|ICE=(remove|default)|via-branch=.*|direction=.*|internal|external|(to|from)-tag.*|call-id=.*|label=.*|port-latching|RTP\/AVP)$/i;
 
 function requireServed(flags: string): string {
   const odd = words(flags).find((flag) => !SERVED.test(flag));

@@ -1,6 +1,7 @@
 import { type Collection, openCollection } from "../../store/collection.ts";
 import type { Database } from "../../store/database.ts";
-import { compileRule, type Rule, type Translation } from "./rule.ts";
+import type { Rule, Translation } from "./rule.ts";
+import { compileSet } from "./rule-set.ts";
 
 /** The set that the stock policy applies to what phones dial. */
 export const STOCK_SET = 1;
@@ -14,7 +15,7 @@ export interface Dialplan {
   /** In the order that they are tried. */
   ordered(): Rule[];
   nextId(): number;
-  /** Compiles the rules now, and returns their number. */
+  /** Files the rules now, and returns their number. */
   reload(): number;
   /** By the first rule of the set that matches. */
   translate(set: number, input: string): Translation | undefined;
@@ -29,9 +30,9 @@ export async function openDialplan(database: Database): Promise<Dialplan> {
   });
   const ordered = (): Rule[] =>
     rules.list().toSorted((a, b) => a.set - b.set || a.priority - b.priority || a.id - b.id);
-  let sets: Map<number, ReturnType<typeof compileRule>[]> | undefined;
+  let sets: Map<number, ReturnType<typeof compileSet>> | undefined;
   const compileAll = () =>
-    new Map([...Map.groupBy(ordered(), (rule) => rule.set)].map(([id, members]) => [id, members.map(compileRule)]));
+    new Map([...Map.groupBy(ordered(), (rule) => rule.set)].map(([id, members]) => [id, compileSet(members)]));
   rules.onChange(() => {
     sets = undefined;
   });
@@ -47,11 +48,7 @@ export async function openDialplan(database: Database): Promise<Dialplan> {
     translate(set, input) {
       if (rules.size === 0 || input.length > MAX_INPUT) return undefined;
       sets ??= compileAll();
-      for (const apply of sets.get(set) ?? []) {
-        const translation = apply(input);
-        if (translation) return translation;
-      }
-      return undefined;
+      return sets.get(set)?.(input);
     },
   };
 }

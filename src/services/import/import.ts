@@ -12,8 +12,8 @@ const MAX_LISTED = 1000;
 
 /** In the order that they depend on each other, each with a column without which it is some other table. */
 const IMPORTERS: readonly [string, readonly string[], Importer][] = [
-  ["subscriber", ["username", "user_id"], importSubscribers],
   ["domain", ["domain"], importDomains],
+  ["subscriber", ["username", "user_id"], importSubscribers],
   ["grp", ["grp"], importGroups],
   ["dbaliases", ["alias_username"], importAliases],
   ["dialplan", ["match_exp"], importDialplan],
@@ -27,6 +27,7 @@ function importerOf(name: string, { columns }: SourceTable): Importer | string {
   const [, needed, importer] = IMPORTERS.find(([known]) => known === name) ?? [];
   if (needed && importer)
     return needed.some((column) => columns.includes(column)) ? importer : `it has no column ${needed[0]}`;
+  if (name === "trusted") return "add these peers with `ringfence address add`, or as trunks";
   return name.startsWith("htable") || columns.includes("key_name") ? importHtable : "the box has no use for this table";
 }
 

@@ -94,7 +94,7 @@ export async function importDispatcher(job: Job): Promise<void> {
   );
   if (job.taken > 0)
     job.notes.add(
-      "Each dispatcher destination is now a trunk, which the guard covers. Remove those that are not gateways with `ringfence trunk rm`",
+      "Each dispatcher destination, of whatever set, becomes a trunk for outside calls. Remove those that are not gateways with `ringfence trunk rm`",
     );
 }
 

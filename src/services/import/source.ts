@@ -55,6 +55,8 @@ export async function openSource(path: string): Promise<Source> {
   if (file.size > MAX_DUMP)
     throw new Failure(`A dump has at most ${MAX_DUMP >> 20} MB: leave out acc and the other logs`);
   const { text } = await decodeFile(BYTES + (await file.bytes()).toBase64());
+  if (/^COPY .* FROM stdin;/m.test(text))
+    throw new Failure("This is a PostgreSQL dump: only an SQLite file or a MySQL dump can be read");
   const tables = [...readDump(text)].map(([name, rows]): [string, SourceTable] => [
     name,
     { size: rows.length, columns: Object.keys(rows[0] ?? {}), rows: async () => rows.slice(0, MAX_ROWS) },

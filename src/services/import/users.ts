@@ -37,19 +37,21 @@ function withDetails(job: Job, account: Account, row: Row): Account {
   }
 }
 
-async function serve(job: Job, domain: string): Promise<void> {
+/** Says whether it was new. */
+async function serve(job: Job, domain: string): Promise<boolean> {
   const { settings } = job.box;
   const known = [settings.get("domain"), ...settings.get("domains")];
-  if (known.includes(domain.toLowerCase())) return;
+  if (known.includes(domain.toLowerCase())) return false;
   if (settings.get("domain") === "") await settings.set("domain", domain);
   else await settings.set("domains", [...settings.get("domains"), domain].join(","));
-  job.notes.add(`The box now serves the domain ${domain}`);
+  job.notes.add(`The import makes the box serve the domain ${domain}`);
+  return true;
 }
 
 export const importDomains = (job: Job): Promise<void> =>
   job.each(
     (row) => textOf(row, "domain"),
-    (row) => serve(job, textOf(row, "domain")),
+    async (row) => (await serve(job, textOf(row, "domain"))) || skip("the box serves it already"),
   );
 
 /** A hash is bound to its realm, which in Kamailio is the user's domain. */
@@ -61,7 +63,7 @@ export async function importSubscribers(job: Job): Promise<void> {
   const [commonest] = domains.sort(([, a], [, b]) => b.length - a.length)[0] ?? [];
   if (commonest && accounts.size === 0 && settings.get("realm") !== commonest) {
     await settings.set("realm", commonest).then(
-      () => job.notes.add(`The realm is now ${commonest}, as phones know it`),
+      () => job.notes.add(`The import makes the realm ${commonest}, as phones know it`),
       () => {},
     );
   }

@@ -127,6 +127,9 @@ test(
       "$(var(s){s.escape.user}{s.unescape.user})",
       "$(rU{s.prefixes})",
       "$(sp{s.int})",
+      "$(rU{re.subst,/^(b)o{1,2}/x-/})",
+      "$(rU{re.subst,/b/B/g})",
+      "$(rU{re.subst,/z/Z/})",
       ..."user passwd host port params param,x transport headers scheme"
         .split(" ")
         .map((each) => `$(var(u){uri.${each}})`),

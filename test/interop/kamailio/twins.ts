@@ -1,11 +1,12 @@
 /** Plays one exchange to Kamailio and then to Ringfence, under one script and on the same addresses, and compares the two. */
 import { Database } from "bun:sqlite";
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import * as assert from "uvu/assert";
 import { askServer } from "../../../src/control/cli/client.ts";
 import { scratch } from "../../store/support.ts";
 import { Agent } from "../../support/agent.ts";
+import { makeKamailioDatabase } from "../../support/kamailio-database.ts";
 import { BINARY, Events, ringfence, udpLink } from "../../support/wire.ts";
 import { Peer } from "../peer.ts";
 import { transcript } from "./transcript.ts";
@@ -13,7 +14,6 @@ import { transcript } from "./transcript.ts";
 export const BOX = "127.0.0.1:5060";
 export const [ANN, BOB, CAROL, DAVE] = [21, 22, 23, 24].map((n) => `127.0.0.${n}:50${n}`);
 
-const SCHEMAS = "standard auth_db alias_db group domain permissions dialplan htable usrloc acc uri_db".split(" ");
 const MODULES = "db_sqlite jsonrpcs cfg_rpc kex corex tm tmx sl rr pv maxfwd textops textopsx siputils xlog";
 
 export const loads = (names) => names.replace(/\S+ ?/g, (name) => `loadmodule "${name.trim()}.so"\n`);
@@ -51,12 +51,6 @@ export const values = (...expressions) =>
 export const truths = (...conditions) =>
   conditions.map((each) => `if (${each}) append_to_reply("X: ${quoted(each)} holds\\r\\n");\n`).join("");
 export const OK = 'sl_send_reply("200", "OK"); exit;';
-
-function seed(path, sql) {
-  using database = new Database(path);
-  for (const name of SCHEMAS) database.run(readFileSync(`/usr/share/kamailio/db_sqlite/${name}-create.sql`, "utf8"));
-  if (sql) database.run(sql);
-}
 
 /** By the FIFO that jsonrpcs makes in the run-time directory. The answer comes in a file of /tmp. */
 async function askKamailio(directory, request) {
@@ -105,7 +99,7 @@ async function untilServing(peer, link, events) {
 async function play(name, text, exchange, { sql, flags = [], inside = [], files, mask }) {
   const directory = scratch();
   const [file, database] = [join(directory, "test.cfg"), join(directory, "kamailio.db")];
-  seed(database, sql);
+  makeKamailioDatabase(database, sql);
   for (const [name, content] of Object.entries({ ...files, "test.cfg": text }))
     writeFileSync(join(directory, name), content);
   flags = ["-f", file, "-l", `udp:${BOX}`, "-A", `DBURL="sqlite://${database}"`, ...flags];

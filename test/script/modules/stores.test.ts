@@ -121,4 +121,14 @@ test("a command in which a caller's text could become syntax does not load", () 
     );
 });
 
+test("a list of flags without its ; is the only error", () => {
+  assert.is(
+    errorsOf(
+      "setflag(1);",
+      'flags A:1, B:2\nloadmodule "htable.so"\nroute[X] { $sht(t=>k) = 1; }\nmodparam("htable", "htable", "t=>size=4")',
+    ),
+    "the list of flags does not end",
+  );
+});
+
 test.run();

@@ -41,8 +41,10 @@ const rest = {
   body: v.optional(text("BODY", "needs a Content-Type")),
 };
 
+/** On a command line, a line may end in the four characters `\r\n`. */
 function headerLines(value: string | undefined): string {
   const lines = given(value)
+    .replaceAll("\\r\\n", "\n")
     .replace(/(\r?\n)*$/, "")
     .replace(/\r?\n/g, "\r\n");
   if (lines && !isHeaderLines(`${lines}\r\n`)) throw new Failure("The headers are not lines such as Name: value");

@@ -190,10 +190,12 @@ export const settings: Record<string, Parameter<ScriptConfig>> = {
   ),
   ...ignored("a branch is always signed, and needs no table", "syn_branch"),
   ...ignored("the interface that faces the peer is always used", "mhomed"),
+  ...ignored("no route is timed", "latency_limit_action latency_limit_db latency_log"),
   ...ignored("the box has no SCTP", "disable_sctp"),
   ...ignored(
     "connections have the fixed limits of docs/architecture.md",
     "tcp_connection_lifetime tcp_max_connections tls_max_connections tcp_connect_timeout tcp_send_timeout",
+    "tcp_rd_buf_size tcp_keepalive tcp_crlf_ping open_files_limit",
   ),
   ...ignored("a message on a connection always needs its Content-Length", "tcp_accept_no_cl"),
   ...ignored("one limit of 100,000 covers all loops and route calls for a message", "max_while_loops"),

@@ -1,7 +1,16 @@
 import { MAX_MESSAGE } from "../../../sip/table.ts";
 import { unescaped, unquoted } from "../../../sip/text.ts";
-import { integer, optional, type Transformation, text, transformation, type Value } from "../../language/module.ts";
+import {
+  custom,
+  integer,
+  optional,
+  type Transformation,
+  text,
+  transformation,
+  type Value,
+} from "../../language/module.ts";
 import { int } from "../../language/values.ts";
+import { parseConstantSubstitution } from "../textops/substitution.ts";
 
 const plain = (about: string, run: (value: string) => Value): Transformation => transformation({ about, run });
 
@@ -76,6 +85,11 @@ export const textTransformations: Record<string, Transformation> = {
     about: "With each occurrence replaced; `$null` where that would pass 64 kB.",
     args: [text("old"), text("new")],
     run: replaceAll,
+  }),
+  "re.subst": transformation({
+    about: "After a substitution such as that of `subst`, but without variables.",
+    args: [custom("/pattern/replacement/flags", parseConstantSubstitution)],
+    run: (value, substitute) => substitute(value),
   }),
   "s.escape.user": plain("Escaped for the user part of a URI.", (value) =>
     value.replace(/[^\w\-.!~*'()&=+$,;?]/g, percent),

@@ -80,3 +80,19 @@ export function substitute(ctx: Context, substitution: Substitution, text: strin
   }
   return matches.length > 0 ? result + text.slice(cursor) : undefined;
 }
+
+/** For a transformation, which has no message to read variables from. A result that is too long is null. */
+export function parseConstantSubstitution(
+  expression: string,
+  loading: Loading<Context, ScriptConfig>,
+): (text: string) => string | null {
+  const { pattern, pieces } = parseSubstitution(expression, loading);
+  if (pieces.some((piece) => typeof piece === "function"))
+    refuse(expression, "has a variable: add that with + afterwards");
+  return (text) => {
+    const result = text.replace(pattern, (...groups) =>
+      pieces.map((piece) => (typeof piece === "number" ? groups[piece] : piece)).join(""),
+    );
+    return result.length > MAX_MESSAGE ? null : result;
+  };
+}
