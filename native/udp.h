@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-enum { UDP_MAX_SOCKETS = 32, UDP_MAX_BATCH = 1024, UDP_SLOT = 65536, UDP_BEHIND_MS = 150 };
+enum { UDP_MAX_SOCKETS = 32, UDP_MAX_BATCH = 1024, UDP_SLOT = 65536, UDP_BEHIND_MS = 250 };
 
 // `Datagram` in src/base/native.ts.
 typedef struct {

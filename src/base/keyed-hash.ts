@@ -49,3 +49,11 @@ export function createKeyedHash(key: Buffer): KeyedHash {
     return (v1 ^ v3) >>> 0;
   };
 }
+
+/** Only the length shows in the time that it takes. */
+export function equalInConstantTime(left: string, right: string): boolean {
+  if (left.length !== right.length) return false;
+  let difference = 0;
+  for (let at = 0; at < left.length; at++) difference |= left.charCodeAt(at) ^ right.charCodeAt(at);
+  return difference === 0;
+}

@@ -117,6 +117,7 @@ export class Attempt {
     const { core, exchange } = this.relay;
     const confirmed = this.setup?.response(response);
     if (confirmed) {
+      if (this.client && !this.setup?.hasForked) core.dialogs.answeredOn(confirmed, this.client);
       this.passage.answered?.(confirmed);
       core.calls.answered(confirmed, this.request);
     }

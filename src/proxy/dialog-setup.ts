@@ -30,6 +30,11 @@ export class DialogSetup {
     private readonly trunk: string | undefined,
   ) {}
 
+  /** Whether more than one party has responded, so that another may yet answer. */
+  get hasForked(): boolean {
+    return this.byTag.size > 1;
+  }
+
   /** Takes a 1xx or 2xx. Returns the dialog when this is the response that confirms it. */
   response(response: Message): Dialog | undefined {
     const { toTag, status } = response;

@@ -1,6 +1,7 @@
 import { Alarm } from "../base/timers.ts";
 import type { Message } from "../sip/message.ts";
 import { param, quoted, toWire } from "../sip/text.ts";
+import type { ClientTransaction } from "../transaction/client.ts";
 import { PEER_GIVES_UP } from "../transaction/timing.ts";
 import type { Core } from "./core.ts";
 import { comesFrom, type Dialog, type DialogStep, flowToParty, type Party } from "./dialog.ts";
@@ -41,6 +42,8 @@ export class Dialogs {
   /** Each dialog has one timer: for its ACK, then for its lifetime, then for its removal. */
   private readonly alarms = new Map<Dialog, Alarm>();
   private readonly unacknowledged = new Set<Dialog>();
+  /** The key of the transaction that brought its 2xx, for as long as the dialog goes on. */
+  private readonly setUpBy = new Map<Dialog, string>();
   private readonly observers: DialogObserver[] = [];
 
   constructor(
@@ -108,6 +111,11 @@ export class Dialogs {
     this.unacknowledged.add(dialog);
     this.arm(dialog, PEER_GIVES_UP);
     this.changed(dialog);
+  }
+
+  /** That transaction holds the whole request for 32 s, which a short call need not wait out. */
+  answeredOn(dialog: Dialog, { key }: ClientTransaction): void {
+    this.setUpBy.set(dialog, key);
   }
 
   forget(dialog: Dialog): void {
@@ -202,7 +210,10 @@ export class Dialogs {
     const { state } = dialog;
     if (state === "ended") return;
     dialog.state = "ended";
-    this.unacknowledged.delete(dialog);
+    const wasAcknowledged = !this.unacknowledged.delete(dialog);
+    const key = this.setUpBy.get(dialog);
+    this.setUpBy.delete(dialog);
+    if (key && wasAcknowledged && ending.by !== "box") this.sender.transactions.clients.get(key)?.shortenWait();
     this.arm(dialog, PEER_GIVES_UP);
     if (state === "confirmed") for (const observer of this.observers) observer.ended?.(dialog, ending);
   }

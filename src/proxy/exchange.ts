@@ -34,6 +34,12 @@ export class Exchange {
   charge: Charge | undefined;
   /** Whether the script has asked for a call record. A call with a trunk gets one anyway. */
   accounted = false;
+  /** Whether it has that record. */
+  isRecorded = false;
+  /** What the meter has counted for it: a call that tries a second trunk or address is still one call. */
+  counted: [what: string, number: string][] | undefined;
+  /** Whether its credentials answer a challenge that is too old. */
+  hasStaleNonce = false;
   /** Set when nothing is really sent, as for `explain`: it takes each step in plain words. Nothing may count it. */
   rehearsal: ((step: string) => void) | undefined;
   /** Why the box gave the final response itself, where it has said. */

@@ -22,11 +22,12 @@ export class Addresses {
   constructor(core: Core, { message, target, exchange }: Draft, all: readonly Flow[]) {
     const { network } = core;
     const { failover, connectsForward } = configOf(core, exchange);
-    const flows = all.filter(
-      (flow) => !isBarred(core, exchange, flow) && (connectsForward || !isReliable(flow) || network.isConnected(flow)),
-    );
-    if (!failover) flows.splice(1);
-    const [first] = flows;
+    const flows: Flow[] = [];
+    for (const flow of all) {
+      const isOpen = connectsForward || !isReliable(flow) || network.isConnected(flow);
+      if (isOpen && (failover || flows.length === 0) && !isBarred(core, exchange, flow)) flows.push(flow);
+    }
+    const first = flows[0];
     const isLarge =
       first &&
       connectsForward &&

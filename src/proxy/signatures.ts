@@ -33,7 +33,7 @@ export class Signatures {
 
   loopMark(request: Message, source: Flow): string {
     const routing = `${source.listener.port} ${request.target} ${request.lines(Header.Route)}`;
-    return `${MAGIC_COOKIE}${this.hash(routing).toString(36)}.`;
+    return `${MAGIC_COOKIE}${this.mark(routing)}.`;
   }
 
   branch(loopMark: string, back: Flow): string {
@@ -55,15 +55,20 @@ export class Signatures {
   /** For a request that starts here. */
   unique(): string {
     const serial = (this.serial++).toString(36);
-    return `${this.hash(serial).toString(36)}${this.hash(`${serial}.`).toString(36)}-${serial}`;
+    return `${this.mark(serial)}${this.mark(`${serial}.`)}-${serial}`;
   }
 
   toTag(request: Message): string {
-    return this.tagPrefix + this.hash(request.callId + request.fromTag).toString(36);
+    return this.tagPrefix + this.mark(request.callId + request.fromTag);
   }
 
   isOwnTag(tag: string): boolean {
     return tag.startsWith(this.tagPrefix);
+  }
+
+  /** 31 bits stay an integer, which is written far faster. A seal has all 32. */
+  private mark(text: string): string {
+    return (this.hash(text) >>> 1).toString(36);
   }
 
   /** The middle of a branch. Requests tend to come in runs from one sender, so the last is remembered. */

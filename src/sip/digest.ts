@@ -3,11 +3,22 @@ import { splitOutside, trimmed, unquoted } from "./text.ts";
 export const DIGEST_ALGORITHMS = ["MD5", "SHA-256"] as const;
 export type DigestAlgorithm = (typeof DIGEST_ALGORITHMS)[number];
 
+/** A parameter as nearly every phone writes it, which can be read in one step. */
+const PLAIN_PARAM = / *([a-z]+)=(?:"([^"\\]*)"|([\w-]+))(?:,|$)/y;
+
 /** The parameters of a Digest challenge or of credentials, by lower-case name. Undefined for another scheme. */
 export function parseDigest(value: string): Map<string, string> | undefined {
   if (!/^Digest\s/i.test(value)) return undefined;
   const params = new Map<string, string>();
-  for (const item of splitOutside(value.slice("Digest".length), ",")) {
+  let at = "Digest".length;
+  PLAIN_PARAM.lastIndex = at;
+  for (let match = PLAIN_PARAM.exec(value); match; match = PLAIN_PARAM.exec(value)) {
+    const name = match[1] ?? "";
+    if (params.has(name)) return undefined;
+    params.set(name, match[2] ?? match[3] ?? "");
+    at = PLAIN_PARAM.lastIndex;
+  }
+  for (const item of splitOutside(value.slice(at), ",")) {
     const equals = item.indexOf("=");
     const name = item.slice(0, equals).trim().toLowerCase();
     if (equals < 0 || params.has(name)) return undefined;

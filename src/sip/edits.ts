@@ -90,9 +90,11 @@ export function headersAndBody(message: Message, edits: Edits): string {
   const lengthRow = message.find(Header.ContentLength);
   const lengthStart = message.start(lengthRow);
   const lengthEnd = message.start(lengthRow + 1);
-  const touchesLength = (edit: Edit): boolean =>
-    edit.end > headersEnd || (edit.start < lengthEnd && edit.end > lengthStart);
-  if (lengthRow >= 0 && !sorted.some(touchesLength)) return apply(text, headersStart, end, sorted);
+  let keepsLength = lengthRow >= 0;
+  for (const edit of sorted) {
+    if (edit.end > headersEnd || (edit.start < lengthEnd && edit.end > lengthStart)) keepsLength = false;
+  }
+  if (keepsLength) return apply(text, headersStart, end, sorted);
 
   const body = apply(text, message.field(Field.Body), end, sorted);
   const headers = apply(text, headersStart, headersEnd, sorted).replace(

@@ -32,6 +32,15 @@ export function canonicalName(name: string): string {
   return (lower.length === 1 && COMPACT_NAMES[lower]) || lower;
 }
 
+const NAME_OF_KIND: readonly string[] = Object.keys(Header).map((key) =>
+  key === "CSeq" ? "cseq" : key.replace(/\B[A-Z]/g, "-$&").toLowerCase(),
+);
+const KIND_OF_NAME = new Map(
+  Object.values(Header)
+    .slice(1)
+    .map((kind) => [NAME_OF_KIND[kind], kind]),
+);
+
 const COMMON_METHODS = ["INVITE", "ACK", "BYE", "REGISTER", "OPTIONS", "CANCEL", "NOTIFY", "SUBSCRIBE"];
 
 /** A constant where there is one: it compares at once, and does not keep its message alive. */
@@ -49,6 +58,7 @@ export class Message {
   readonly target: string;
   /** 0 in a request. */
   readonly status: number;
+  private knownCallId: string | undefined;
 
   constructor(
     readonly text: string,
@@ -77,7 +87,8 @@ export class Message {
   }
 
   get callId(): string {
-    return this.span(Field.CallId);
+    this.knownCallId ??= this.span(Field.CallId);
+    return this.knownCallId;
   }
   get fromUri(): string {
     return this.span(Field.FromUri);
@@ -127,7 +138,8 @@ export class Message {
   }
 
   name(row: number): string {
-    const start = this.start(row);
+    const [kind, start] = [this.kind(row), this.start(row)];
+    if (kind !== Header.Other) return NAME_OF_KIND[kind] ?? "";
     return canonicalName(this.text.slice(start, this.text.indexOf(":", start)).trimEnd());
   }
 
@@ -148,12 +160,22 @@ export class Message {
 
   /** The rows of a kind, or of a name in any of its spellings. */
   rows(header: HeaderKind | string): number[] {
-    const name = typeof header === "string" ? canonicalName(header) : undefined;
+    const name = typeof header === "string" ? canonicalName(header) : "";
+    const kind = typeof header === "string" ? (KIND_OF_NAME.get(name) ?? Header.Other) : header;
     const rows: number[] = [];
-    for (let row = 0; row < this.headerCount; row++) {
-      if (name === undefined ? this.kind(row) === header : this.name(row) === name) rows.push(row);
+    for (let row = this.find(kind); row >= 0; row = this.find(kind, row + 1)) {
+      if (kind !== Header.Other || !name || this.isNamed(row, name)) rows.push(row);
     }
     return rows;
+  }
+
+  /** Most names differ in their first letter, which is cheaper to see than the whole. A compact one may differ there too. */
+  private isNamed(row: number, name: string): boolean {
+    const start = this.start(row);
+    const mayBeCompact = this.text.charCodeAt(start + 1) <= 32 || this.text[start + 1] === ":";
+    return (
+      (mayBeCompact || (this.text.charCodeAt(start) | 32) === (name.charCodeAt(0) | 32)) && this.name(row) === name
+    );
   }
 
   header(header: HeaderKind | string): string | undefined {
@@ -163,7 +185,9 @@ export class Message {
 
   /** Every value of a comma-separated header, in order, over all its lines. */
   list(header: HeaderKind | string): string[] {
-    return this.rows(header).flatMap((row) => splitOutside(this.value(row), ","));
+    const values: string[] = [];
+    for (const row of this.rows(header)) splitOutside(this.value(row), ",", values);
+    return values;
   }
 
   /** Every line of a kind, as written. */

@@ -51,9 +51,8 @@ export function quoted(text: string): string {
 }
 
 export function unquoted(text: string): string {
-  return text.length > 1 && text.startsWith('"') && text.endsWith('"')
-    ? text.slice(1, -1).replace(/\\(.)/gs, "$1")
-    : text;
+  if (text.length < 2 || !text.startsWith('"') || !text.endsWith('"')) return text;
+  return text.includes("\\") ? text.slice(1, -1).replace(/\\(.)/gs, "$1") : text.slice(1, -1);
 }
 
 /** The first `wanted` character from `start` on that is outside quotes and angle brackets, or the length of the text. */
@@ -71,9 +70,8 @@ export function indexOutside(text: string, wanted: string, start = 0): number {
   return text.length;
 }
 
-/** Splits a header value at commas, or its parameters at semicolons. Empty items are left out. */
-export function splitOutside(text: string, separator: "," | ";"): string[] {
-  const items: string[] = [];
+/** Splits a header value at commas, or its parameters at semicolons. Empty items are left out. They are added to `items`. */
+export function splitOutside(text: string, separator: "," | ";", items: string[] = []): string[] {
   for (let start = 0; start < text.length; ) {
     const end = indexOutside(text, separator, start);
     const item = trimmed(text.slice(start, end));

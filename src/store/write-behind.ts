@@ -4,7 +4,10 @@ import type { Database, Statement } from "./database.ts";
 import { createQueue } from "./queue.ts";
 
 export interface WriteBehind {
-  /** The latest put for a key wins. `statement` is called at the flush, and writes go in the order of their last put. */
+  /**
+   * The latest put for a key wins. `statement` is called at the flush. Writes with the same SQL go together, in the order
+   * in which their keys came, and deletions go last: so two keys must not write the same row.
+   */
   put(key: string, statement: () => Statement): void;
   /** Drops the key's write, unless it is already on its way to the disk. */
   forget(key: string): void;
@@ -55,17 +58,18 @@ export function createWriteBehind(
   }
 
   /** Halves a batch that holds a faulty statement until that one stands alone, so that the others are saved. */
-  async function save(batch: readonly [string, Statement][]): Promise<void> {
+  async function save(batch: readonly [string, Statement][], whole = batch.length): Promise<void> {
     const [first] = batch;
     if (!first) return;
     try {
       await database.commit(batch.map(([, statement]) => statement));
-      for (const [key] of batch) writing.delete(key);
+      if (batch.length === whole) writing.clear();
+      else for (const [key] of batch) writing.delete(key);
     } catch (error) {
       if (!HOPELESS.has(codeOf(error) ?? "")) throw error;
       if (batch.length === 1) return drop(first[0], error);
-      await save(batch.slice(0, batch.length >> 1));
-      await save(batch.slice(batch.length >> 1));
+      await save(batch.slice(0, batch.length >> 1), whole);
+      await save(batch.slice(batch.length >> 1), whole);
     }
   }
 
@@ -78,7 +82,9 @@ export function createWriteBehind(
         drop(key, error);
       }
     }
-    return batch;
+    const groups = [...Map.groupBy(batch, ([, { sql }]) => sql)];
+    const deletes = ([sql]: [string, unknown]): number => Number(sql.startsWith("DELETE"));
+    return groups.sort((a, b) => deletes(a) - deletes(b)).flatMap(([, writes]) => writes);
   }
 
   async function write(): Promise<void> {
@@ -104,7 +110,7 @@ export function createWriteBehind(
   return {
     flush,
     put(key, statement) {
-      const known = waiting.delete(key) || writing.delete(key);
+      const known = waiting.has(key) || (writing.size > 0 && writing.delete(key));
       if (known || waiting.size + writing.size < maxWaiting) {
         waiting.set(key, statement);
         arm();

@@ -73,6 +73,12 @@ export class ClientTransaction extends Transaction {
     this.cancel(reason);
   }
 
+  /** Its call is over, so a repeated 2xx need not be heard for longer than any other response. */
+  shortenWait(): void {
+    const left = this.deadline - this.table.timers.clock.now();
+    if (this.state === "accepted" && left > this.timing.wait) this.schedule(0, this.timing.wait);
+  }
+
   /** `restarts` tells which of the two timeouts are to count from now. */
   retime(timeouts: Timeouts, restarts: { fr?: unknown; frInvite?: unknown }): void {
     this.timeouts = timeouts;

@@ -13,11 +13,11 @@ import {
 } from "./network.ts";
 
 function chooseListener(network: Network, transport: Transport, remote: Ip, near?: Listener): Listener | undefined {
-  const reaches = (listener: Listener): boolean =>
-    listener.transport === transport &&
-    listener.ip.v6 === remote.v6 &&
-    (!isLoopback(listener.ip) || network.isOwnAddress(remote));
-  const usable = network.listeners.filter(reaches);
+  const usable: Listener[] = [];
+  for (const listener of network.listeners) {
+    const fits = listener.transport === transport && listener.ip.v6 === remote.v6;
+    if (fits && (!isLoopback(listener.ip) || network.isOwnAddress(remote))) usable.push(listener);
+  }
   if (usable.length < 2) return usable[0];
   const source = network.sourceAddress(remote);
   const facing = usable.filter(({ ip }) => isWildcard(ip) || ip.text === source?.text);

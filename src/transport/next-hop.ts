@@ -28,6 +28,11 @@ function lookUpAll(network: Network, servers: readonly Server[], done: (addresse
   }
 }
 
+/** RFC 5922 §7.3: the certificate is for the name that was asked for, not for one that the DNS gave. */
+function withServerName(flow: Flow, { host }: Uri): Flow {
+  return flow.listener.transport === "tls" ? { ...flow, serverName: host } : flow;
+}
+
 /** RFC 3263 §4. `done` is called at once unless a name has to be looked up. */
 export function resolveNextHop(network: Network, uri: Uri, near: Listener | undefined, done: Resolved): void {
   const named = uri.scheme === "sips" ? "tls" : uriParam(uri, "transport");
@@ -37,7 +42,26 @@ export function resolveNextHop(network: Network, uri: Uri, near: Listener | unde
     return;
   }
   const host = uriParam(uri, "maddr") || uri.host;
-  const itself = { transport, host, port: uri.port || defaultPort(transport) };
+  const port = uri.port || defaultPort(transport);
+  const ip = parseIp(host);
+  if (ip) {
+    const flow = flowTo(network, transport, ip, port, near);
+    if (flow) done([withServerName(flow, uri)], "");
+    else done([], `no ${transport} listener can reach ${host}`);
+  } else {
+    resolveName(network, uri, { transport, host, port }, named !== undefined, near, done);
+  }
+}
+
+function resolveName(
+  network: Network,
+  uri: Uri,
+  itself: Server,
+  namesTransport: boolean,
+  near: Listener | undefined,
+  done: Resolved,
+): void {
+  const { host, transport } = itself;
 
   function connect(servers: readonly Server[], addresses: readonly (readonly Ip[])[]): void {
     const flows: Flow[] = [];
@@ -45,11 +69,7 @@ export function resolveNextHop(network: Network, uri: Uri, near: Listener | unde
     for (const [index, server] of servers.entries()) {
       for (const address of addresses[index] ?? []) {
         const flow = flowTo(network, server.transport, address, server.port, near);
-        // RFC 5922 §7.3: the certificate is for the name that was asked for, not for one that the DNS gave.
-        if (flow)
-          (network.blocklist.has(flow) ? blocked : flows).push(
-            server.transport === "tls" ? { ...flow, serverName: uri.host } : flow,
-          );
+        if (flow) (network.blocklist.has(flow) ? blocked : flows).push(withServerName(flow, uri));
       }
     }
     if (flows.push(...blocked) > 0) done(flows.length > MAX_FLOWS ? flows.slice(0, MAX_FLOWS) : flows, "");
@@ -62,9 +82,7 @@ export function resolveNextHop(network: Network, uri: Uri, near: Listener | unde
     lookUpAll(network, servers, (addresses) => connect(servers, addresses));
   }
 
-  const ip = parseIp(host);
   const spoken = () => TRANSPORTS.filter((each) => network.listeners.some((listener) => listener.transport === each));
-  if (ip) connect([itself], [[ip]]);
-  else if (uri.port || !host.includes(".")) lookUp([]);
-  else network.locate(host, named === undefined ? spoken() : [transport], lookUp);
+  if (uri.port || !host.includes(".")) lookUp([]);
+  else network.locate(host, namesTransport ? [transport] : spoken(), lookUp);
 }

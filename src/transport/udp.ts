@@ -15,7 +15,7 @@ const DATAGRAM_BYTES = 65536;
  * is awaited inside the addon, and the rest of the program gets its turn between slices.
  */
 const LINGER_MS = 2;
-const SLICE_MS = 5;
+const SLICE_MS = 10;
 
 function writeWords(table: Int32Array, at: number, { words }: Ip): void {
   for (let index = 0; index < 4; index++) table[at + index] = words[index] ?? 0;

@@ -27,6 +27,9 @@ async function climb(name, server, options, office, step) {
 /** A server that is far from a whole core at its highest rate was held back by SIPp. */
 export async function measurePeak(name, options) {
   await using server = await startServer(name, options);
+  const warm = await startCalls(name, options);
+  await warm.warmUp(options.rate, options.warmUp);
+  await warm.finish();
   const { rate, busy } = await climb(name, server, options, undefined, options.rate / 2);
   return { "calls a second": rate, "its core in use (%)": busy };
 }
@@ -60,7 +63,7 @@ export async function measureOverload(name, options) {
   const office = makeOffice(name, { users: 500 });
   const server = stack.use(await startServer(name, options, office, ["nice", "-n", "6"]));
   const warm = await startCalls(name, options, office);
-  if (options.warmUp > 0) await warm.place(options.rate / 2, options.warmUp);
+  await warm.warmUp(options.rate / 4, options.warmUp * 2);
   await warm.finish();
   const phone = await startPhone(stack);
   stack.use(start(options.serverCore, () => ["sh", "-c", "while :; do :; done"]));

@@ -21,7 +21,7 @@ function delaysIn(capture) {
 }
 
 export async function delayOfCalls(calls, { rate, warmUp, duration, loadCore }) {
-  if (warmUp > 0) await calls.place(rate, warmUp);
+  await calls.warmUp(rate, warmUp);
   await using capture = start(loadCore, () => [
     "dumpcap",
     ..."-q -i lo -P -B 32 -w invites.pcap -f".split(" "),

@@ -7,7 +7,8 @@ import { anonymousMegabytes, cpuMicroseconds, pssMegabytes } from "./usage.ts";
 
 /** For what is written behind, and for memory to be given back. */
 const REST_MS = 12_000;
-const STORM_RATE = 5000;
+/** As fast as the server answers, with this many phones waiting at any time. */
+const STORM = { rate: 20_000, l: 200, timeout: 600 };
 
 export async function rpc({ data }, method, ...params) {
   const { result, error } = JSON.parse(
@@ -17,8 +18,8 @@ export async function rpc({ data }, method, ...params) {
   return result;
 }
 
-async function register({ loadCore }, { list }, count, rate) {
-  return count - (await play(loadCore, "phone.xml", { port: CALLER_PORT, count, rate, inf: list })).succeeded;
+async function register({ loadCore }, { list }, count) {
+  return count - (await play(loadCore, "phone.xml", { port: CALLER_PORT, count, inf: list, ...STORM })).succeeded;
 }
 
 export async function measureStorm(name, options) {
@@ -27,7 +28,7 @@ export async function measureStorm(name, options) {
   await using server = await startServer(name, options, office);
   await Bun.sleep(options.warmUp > 1 ? REST_MS : 0);
   const [cpu, memory] = [cpuMicroseconds(server.pid), pssMegabytes(server.pid)];
-  const failed = await register(options, office, phones, STORM_RATE);
+  const failed = await register(options, office, phones);
   await Bun.sleep(options.warmUp > 1 ? REST_MS : 0);
   const figures = {
     "failed registrations": failed,
@@ -45,7 +46,7 @@ export async function measureIdle(name, options) {
   // The first start makes the certificate.
   await (await startServer(name, options, office)).stop();
   await using server = await startServer(name, options, office);
-  const failed = await register(options, office, 50, 100);
+  const failed = await register(options, office, 50);
   if (name === "ringfence") await (await fetch("http://127.0.0.1:8080/")).text();
   await Bun.sleep(options.warmUp > 1 ? REST_MS : 0);
   const before = cpuMicroseconds(server.pid);

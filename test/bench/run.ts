@@ -19,7 +19,7 @@ const someOf = (flags, help, table) => new Option(flags, help).choices(Object.ke
 const options = new Command("bench")
   .description('Options go through make like this: make bench BENCH="--rate 500 --servers ringfence"')
   .option("--rate <n>", "calls a second", atLeast(1), 2000)
-  .option("--warm-up <seconds>", "load before measuring", atLeast(0), 7)
+  .option("--warm-up <seconds>", "load before measuring", atLeast(0), 10)
   // With the warm-up, this outlasts the 32 seconds for which RFC 3261 keeps a transaction.
   .option("--duration <seconds>", "measured load", atLeast(1), 30)
   .option("--rounds <n>", "how often each is measured", atLeast(1), 3)

@@ -24,7 +24,7 @@ const COMMANDS = {
   ],
   // Its default allocator is far slower under this load, and would flatter us.
   kamailio: (office, folder) => [
-    ...`kamailio -m 2048 -x tlsf -X tlsf -DD -E -l ${LISTENER}`.split(" "),
+    ...`kamailio -m 2048 -M 64 -x tlsf -X tlsf -DD -E -l ${LISTENER}`.split(" "),
     ...["-Y", folder, "-f"],
     ...(office ? [join(import.meta.dir, "stock.cfg"), "-A", `DBURL="sqlite://${office.database}"`] : [RELAY]),
   ],

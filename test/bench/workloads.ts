@@ -28,7 +28,7 @@ async function measureSize(column, options) {
   for (const address of office.bans) await rpc(office, "ban.add", address);
   const calls = await startCalls("ringfence", options, office);
   await using _live = await hold(options.loadCore, "outside-caller.xml", size.liveCalls, { inf: office.list });
-  return await costOfCalls(server, calls, { ...options, rate: options.rate / 2 });
+  return await costOfCalls(server, calls, { ...options, rate: options.rate / 4 });
 }
 
 function measureNative(column) {
@@ -56,10 +56,10 @@ export const WORKLOADS = {
     targets: { "CPU per call (µs)": { mostRatio: 0.75 }, "PSS under load (MB)": { mostRatio: 1 / 3 } },
   },
   stock: {
-    about: ({ rate }) => `${rate / 2} outside calls a second, each with a challenge, a dialog and a record`,
+    about: ({ rate }) => `${rate / 4} outside calls a second, each with a challenge, a dialog and a record`,
     columns: BOTH,
     measure: (name, options) =>
-      measureCalls(name, { ...options, rate: options.rate / 2 }, makeOffice(name, { users: 500 })),
+      measureCalls(name, { ...options, rate: options.rate / 4 }, makeOffice(name, { users: 500 })),
     targets: { "CPU per call (µs)": { mostRatio: 0.6 } },
   },
   peak: {

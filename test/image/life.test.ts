@@ -19,7 +19,7 @@ exit 1`;
 async function comesBack(box, version, reason) {
   const [before, { slot }] = [await names(box), await box.rpc("box.show")];
   return async () => {
-    await box.restarts(300);
+    await box.restarts();
     const shown = await box.rpc("box.show");
     assert.equal([shown.slot, shown.isOnTrial], [slot, false]);
     assert.equal(shown.update, { version, outcome: "failed", reason });

@@ -196,7 +196,7 @@ story("pc-bios", { ports: 2, dnsmasq: [`--address=/carrier.test/${OFFICE}`] }, (
   step("a factory reset makes it a new box", async (box) => {
     await box.rpc("box.reset", { eraseEverything: true });
     // After a warm start QEMU is slow to write where it has translated code, and GRUB copies the kernel byte by byte.
-    await box.restarts(360);
+    await box.restarts();
     assert.ok(await isBlank(box));
     await box.setUp();
     assert.equal([await box.rpc("user.list"), (await box.rpc("network.show")).settings.inline], [[], false]);

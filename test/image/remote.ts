@@ -48,10 +48,10 @@ export class RemoteBox extends Premises {
     return response?.ok === true;
   }
 
-  /** Waits for the box to go down and come up again. */
-  async restarts(seconds) {
+  /** Waits for the box to go down and come up again. Under emulation, writing an update and a warm start take minutes. */
+  async restarts() {
     await eventually(async () => !(await this.isServing()));
-    await this.comesUp(seconds);
+    await this.comesUp(600);
   }
 
   visitor(headers) {

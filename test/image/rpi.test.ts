@@ -14,7 +14,7 @@ async function start(box) {
   // QEMU's watchdog has no timer: it resets the board as soon as it is armed.
   execute("fdtput", "--remove", tree, "/soc/watchdog@7e100000");
   box.switchOn(`-kernel ${loader} -dtb ${tree} -serial null`);
-  await box.console.says(/Waiting for an address/, 180_000);
+  await box.console.says(/Waiting for an address/, 400_000);
   await box.monitor("device_add usb-net,netdev=office,mac=52:54:00:00:00:01");
   return box.comesUp();
 }

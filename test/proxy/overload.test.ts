@@ -27,4 +27,26 @@ test(
   }),
 );
 
+test(
+  "a call that its parties have ended gives up its INVITE's transaction early, unless the far end has forked",
+  simulated(async (office) => {
+    await office.rpc("settings.set", ["country", "DE"]);
+    const [ann, bob] = [await office.phone("201", { classes: ["national"] }), await office.gateway()];
+    for (const hasForked of [false, true]) {
+      const sent = await ann.authorised("INVITE", "03012345678");
+      await office.settle();
+      if (hasForked)
+        bob.reply(
+          bob.inbox.find(({ method }) => method === "INVITE"),
+          180,
+          { tag: "other" },
+        );
+      const [caller, callee] = await connect(ann, sent, bob);
+      await caller.exchange(callee, "BYE");
+      await office.advance(6000);
+      assert.is((await office.rpc("tm.hash_stats")).branches, Number(hasForked));
+    }
+  }),
+);
+
 test.run();

@@ -56,4 +56,12 @@ test("another scheme or algorithm, and a parameter given twice or without a valu
   assert.is(digestAlgorithm(parseDigest("Digest algorithm=MD5-sess")), undefined);
 });
 
+test("parameters read the same whether they are plain or not", () => {
+  const read = (value) => Object.fromEntries(parseDigest(value) ?? [["refused", true]]);
+  const expected = { a: "x,y", b: "2", c: 'q"', d: "" };
+  assert.equal(read('Digest a="x,y", b=2,c="q\\"", d=""'), expected);
+  assert.equal(read('Digest\tA = "x,y" , b=2,,d="",c="q\\""'), expected);
+  for (const twice of ['Digest a="1", a=2', 'Digest a="1", A=2']) assert.equal(read(twice), { refused: true });
+});
+
 test.run();

@@ -32,7 +32,14 @@ test("the latest put for each key is evaluated at the flush, in one transaction"
   writer.put("a", () => ({ sql: state }));
   state = "late";
   await tick();
-  assert.equal(disk.commits, [["other", "late"]]);
+  assert.equal(disk.commits, [["late", "other"]]);
+});
+
+test("writes with the same SQL go together, so that they can be joined, and deletions last", async () => {
+  const { disk, put, tick } = setUp();
+  for (const [key, sql] of ["DELETE", "call", "usage", "call", "DELETE", "usage"].entries()) put(String(key), sql);
+  await tick();
+  assert.equal(disk.commits, [["call", "call", "usage", "usage", "DELETE", "DELETE"]]);
 });
 
 test("there is no timer and no write while idle", async () => {
@@ -74,7 +81,7 @@ test("what waits is bounded", async () => {
   for (const key of ["a", "b", "c", "d"]) put(key, key);
   put("a", "newer");
   await tick();
-  assert.equal(disk.commits, [["b", "newer"]]);
+  assert.equal(disk.commits, [["newer", "b"]]);
   assert.is(lines.length, 1);
 });
 

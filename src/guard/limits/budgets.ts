@@ -113,7 +113,7 @@ export class Budgets {
     timers.cancel(watch.alarm);
     for (const tally of watch.tallies) {
       tally.remove(watch.talk);
-      usage.changed(subjectKey(tally.subject));
+      usage.changed(tally.key);
       if (!tally.isShared) continue;
       for (const talk of tally.talks) {
         const other = this.watches.get(talk.dialog);

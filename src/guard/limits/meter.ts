@@ -11,7 +11,6 @@ import { peerOf } from "../../transport/network.ts";
 import { busy, forbidden } from "../refusal.ts";
 import { type BudgetNeeds, Budgets } from "./budgets.ts";
 import { Channels } from "./channels.ts";
-import { subjectKey } from "./limit.ts";
 import { HOUR, MINUTE, Recent } from "./usage.ts";
 
 /** What the meter wants to hear of the branch that it has let through. */
@@ -39,8 +38,6 @@ export class Meter {
   private readonly bursts = new Map<string, Recent>();
   /** Users whose lock is on its way to the disk, or could not be saved. */
   private readonly locking = new Set<string>();
-  /** A call that tries a second trunk or address is still one call. */
-  private readonly counted = new WeakMap<Exchange, Set<string>>();
 
   constructor(private readonly needs: Needs) {
     this.channels = new Channels(needs.dialogs);
@@ -55,10 +52,11 @@ export class Meter {
   dial(charge: Charge, trunk: Trunk, exchange: Exchange): Reservation | Refusal {
     if (charge.class === "emergency") return this.emergency(charge, trunk, exchange);
     const { usage, timers, settings } = this.needs;
-    const counted = this.counted.get(exchange) ?? new Set();
-    this.counted.set(exchange, counted);
-    const mark = (what: string): string => `${what} ${charge.number}`;
-    const isNew = (what: string): boolean => !counted.has(mark(what)) && Boolean(counted.add(mark(what)));
+    exchange.counted ??= [];
+    const { counted } = exchange;
+    const isCounted = (what: string): boolean =>
+      counted.some(([known, number]) => known === what && number === charge.number);
+    const isNew = (what: string): boolean => !isCounted(what) && counted.push([what, charge.number]) > 0;
 
     const user = charge.user ?? "";
     if (BURST_CLASSES.includes(charge.class) && !exchange.rehearsal && isNew("burst")) this.watchBurst(user, exchange);
@@ -66,7 +64,7 @@ export class Meter {
       return forbidden(`${user} is locked for outside calls, after a burst of expensive ones`);
     const tallies = this.budgets.of(charge);
     for (const tally of tallies) {
-      const cause = tally.refusal(charge, settings.get("timezone"), counted.has(mark(subjectKey(tally.subject))));
+      const cause = tally.refusal(charge, settings.get("timezone"), isCounted(tally.key));
       if (cause && !exchange.rehearsal) this.tell(`A call of ${user} was refused`, cause);
       if (cause) return tally.subject.scope === "trunk" ? busy(cause) : forbidden(cause);
     }
@@ -77,7 +75,7 @@ export class Meter {
     if (exchange.rehearsal) return {};
 
     for (const tally of tallies) {
-      const key = subjectKey(tally.subject);
+      const { key } = tally;
       tally.ringing++;
       if (isNew(key)) tally.used.calls.add(timers.clock.wall(), 1);
       usage.changed(key);

@@ -1,7 +1,7 @@
 import type { Clock } from "../../base/timers.ts";
 import type { Charge, Dialog } from "../../proxy/dialog.ts";
 import { isWithin, localTime, parseWeek, type Week } from "../../services/hours/week.ts";
-import { describeSubject, type Limit, type Subject } from "./limit.ts";
+import { describeSubject, type Limit, type Subject, subjectKey } from "./limit.ts";
 import { MINUTE, type Used } from "./usage.ts";
 
 /** An outside call that has been answered. */
@@ -21,6 +21,7 @@ const LEAST_MS = 1000;
 
 /** Where one subject stands against its limit, with the calls in progress counted. */
 export class Tally {
+  readonly key: string;
   /** Branches that have left and have no outcome yet. */
   ringing = 0;
   readonly talks = new Set<Talk>();
@@ -35,7 +36,9 @@ export class Tally {
     readonly subject: Subject,
     readonly used: Used,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.key = subjectKey(subject);
+  }
 
   setLimit(limit: Limit): void {
     this.limit = limit;

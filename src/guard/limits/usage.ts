@@ -63,9 +63,7 @@ export async function openUsage(database: Database, writes: WriteBehind, clock: 
   const all = new Map(rows.map(({ key, used }) => [key, new Used(JSON.parse(used))]));
 
   function of(key: string): Used {
-    const used = all.get(key) ?? new Used();
-    all.set(key, used);
-    return used;
+    return all.getOrInsertComputed(key, () => new Used());
   }
 
   return {

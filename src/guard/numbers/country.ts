@@ -17,10 +17,14 @@ export function isCountry(code: string): boolean {
 export const countryCodes = (): string[] => CODES.trim().split(/\s+/);
 
 let names: Intl.DisplayNames | undefined;
+/** At most one entry for each country. */
+const known = new Map<string, string>();
 
 /** The English name as it stands in a sentence: "Germany", "the Netherlands". */
 export function countryName(code: string): string {
-  names ??= new Intl.DisplayNames("en", { type: "region" });
-  const name = names.of(code) ?? code;
-  return /^(United|Netherlands|Philippines|Bahamas|Isle)|(Islands|Republic)$/.test(name) ? `the ${name}` : name;
+  return known.getOrInsertComputed(code, () => {
+    names ??= new Intl.DisplayNames("en", { type: "region" });
+    const name = names.of(code) ?? code;
+    return /^(United|Netherlands|Philippines|Bahamas|Isle)|(Islands|Republic)$/.test(name) ? `the ${name}` : name;
+  });
 }

@@ -5,6 +5,7 @@ const MAX_LENGTH = 32;
  * digits, * and #. Anything else (letters, pauses, a second +) is not a number.
  */
 export function normaliseDialled(userPart: string): string | undefined {
+  if (userPart.length <= MAX_LENGTH && /^\+?\d+$/.test(userPart)) return userPart;
   // Parameters go first: an escaped ";" is data, not a delimiter (RFC 3261 §19.1.2).
   const [number = ""] = userPart.split(";", 1);
   const dialled = number

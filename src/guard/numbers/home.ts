@@ -50,7 +50,7 @@ function significantAreaCode(typed: string, { country, nationalPrefix }: Home): 
 export function homeOf(country: string, areaCode = ""): Home {
   const plan = plans.get(country) ?? readPlan(country);
   plans.set(country, plan);
-  return { ...plan, areaCode: significantAreaCode(areaCode, plan) };
+  return areaCode === "" ? plan : { ...plan, areaCode: significantAreaCode(areaCode, plan) };
 }
 
 /** Undefined until the country is set. */

@@ -47,8 +47,16 @@ export function countriesOf(callingCode: string): readonly string[] {
   return countriesByCode.get(callingCode) ?? [];
 }
 
-/** Looks up exactly these digits. A number that the parser had to repair is not the one that would be dialled. */
+let latest: { e164: string; number: ValidNumber | undefined } | undefined;
+
+/** One call asks about its number several times in a row: to route it, to judge it and to write it. */
 export function lookUp(e164: string): ValidNumber | undefined {
+  if (latest?.e164 !== e164) latest = { e164, number: parse(e164) };
+  return latest.number;
+}
+
+/** Looks up exactly these digits. A number that the parser had to repair is not the one that would be dialled. */
+function parse(e164: string): ValidNumber | undefined {
   const parsed = library().parsePhoneNumberFromString(e164, { extract: false });
   const type = parsed?.number === e164 ? parsed.getType() : undefined;
   if (!parsed || !type) return undefined;

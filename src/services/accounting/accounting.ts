@@ -36,7 +36,6 @@ export class Accounting implements CallObserver {
   /** Since the start. */
   readonly counts = { answered: 0, missed: 0, busy: 0, refused: 0, failed: 0 };
   private readonly calls = new Map<Dialog, Active>();
-  private readonly recorded = new WeakSet<Exchange>();
   private readonly refusals: Allowance;
 
   /** `open` are the records of calls that were in progress when the box stopped. */
@@ -76,7 +75,7 @@ export class Accounting implements CallObserver {
       answered: dialog.answeredAt,
       callee: dialog.charge?.number ?? dialog.callee.user ?? "",
     };
-    this.recorded.add(exchange);
+    exchange.isRecorded = true;
     this.counts.answered++;
     this.calls.set(dialog, { dialog, record, since: this.needs.timers.clock.now() });
     this.needs.records.save(record);
@@ -85,7 +84,7 @@ export class Accounting implements CallObserver {
   finished(exchange: Exchange, status: number, response: string): void {
     const { accounted, trunk, charge, cause, user, relay } = exchange;
     if (!accounted && (trunk ?? charge ?? cause) === undefined) return;
-    if (this.recorded.has(exchange) || (isChallenge(status) && !cause)) return;
+    if (exchange.isRecorded || (isChallenge(status) && !cause)) return;
     const verdict = verdictOf(exchange, status, shown(response.slice("SIP/2.0 ".length, response.indexOf("\r"))));
     this.counts[verdict.outcome]++;
     const neverLeft = !relay || (cause !== undefined && relay.responseCount === 0);

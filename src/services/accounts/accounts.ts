@@ -16,6 +16,9 @@ export interface NewUser {
   readonly hashes?: Hashes | undefined;
 }
 
+/** What a user is challenged with. */
+export type Offer = Pick<Account, "algorithms" | "realm">;
+
 export interface Accounts {
   readonly size: number;
   find(name: string): Account | undefined;
@@ -27,6 +30,8 @@ export interface Accounts {
   acceptNew(name: string): string;
   /** The box's realm, and those of imported hashes. */
   realms(): readonly string[];
+  /** Each that some user has, once. */
+  offers(): readonly Offer[];
   /** In hex. Undefined for a spelling that was not hashed, or an algorithm that the account does not use. */
   ha1(account: Account, usernameAsSent: string, algorithm: DigestAlgorithm): string | undefined;
 
@@ -65,7 +70,21 @@ export async function openAccounts(
   });
 
   let sorted: readonly Account[] | undefined;
-  let otherRealms: readonly string[] | undefined;
+  let offered: readonly Offer[] | undefined;
+  function offers(): readonly Offer[] {
+    if (offered) return offered;
+    const byText = new Map<string, Offer>();
+    let last: Offer | undefined;
+    for (const { account } of entries.values()) {
+      const { algorithms, realm } = account;
+      if (last?.algorithms !== algorithms || last.realm !== realm)
+        byText.set(`${algorithms} ${realm}`, { algorithms, realm });
+      last = account;
+    }
+    // In an order that a restart keeps.
+    offered = [...byText].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, offer]) => offer);
+    return offered;
+  }
   const find = (name: string) => entries.get(name.toLowerCase());
 
   function existing(name: string): Entry {
@@ -87,7 +106,7 @@ export async function openAccounts(
   async function save(entry: Entry): Promise<Account> {
     await database.commit([saveEntry(entry)]);
     entries.set(entry.account.name.toLowerCase(), entry);
-    sorted = otherRealms = undefined;
+    sorted = offered = undefined;
     return entry.account;
   }
 
@@ -115,7 +134,7 @@ export async function openAccounts(
     }
     await database.commit(statements);
     for (const entry of saved) entries.set(entry.account.name.toLowerCase(), entry);
-    sorted = otherRealms = undefined;
+    sorted = offered = undefined;
     for (const name of revoked) for (const listener of listeners) listener(name);
   }
 
@@ -144,11 +163,11 @@ export async function openAccounts(
       return sorted;
     },
     realms() {
-      otherRealms ??= [...new Set(entries.values().map(({ account }) => account.realm))].filter(
-        (realm) => realm !== "",
-      );
-      return [settings.get("realm"), ...otherRealms];
+      const realms = [settings.get("realm")];
+      for (const { realm } of offers()) if (realm !== "" && !realms.includes(realm)) realms.push(realm);
+      return realms;
     },
+    offers,
     acceptNew,
     putAll: (users) => database.inTurn(() => putAll(users)),
     ha1({ name }, usernameAsSent, algorithm) {
@@ -170,7 +189,7 @@ export async function openAccounts(
         await database.commit([deleteEntry(account.name), ...removals.map(({ statement }) => statement)]);
         for (const { apply } of removals) apply();
         entries.delete(account.name.toLowerCase());
-        sorted = otherRealms = undefined;
+        sorted = offered = undefined;
       }),
     grant: (name, groups, custom = false) =>
       edit(name, (account) => {

@@ -8,27 +8,55 @@ export interface Entry {
   readonly hashes: Hashes;
 }
 
-type Row = Record<
-  "name" | "displayName" | "email" | "callerId" | "groups" | "algorithms" | "hashes" | "realm",
-  string
-> & {
-  locked: number;
-};
+const PAGE = 1000;
 
+type Row = [
+  rowid: number,
+  name: string,
+  displayName: string,
+  email: string,
+  callerId: string,
+  locked: number,
+  groups: string,
+  algorithms: string,
+  hashes: string,
+  realm: string,
+];
+
+/** A page crosses from SQLite as one text, which is far faster than a value at a time. */
+const SELECT_PAGE = `SELECT json_group_array(
+    json_array(rowid, name, display_name, email, caller_id, locked, groups, algorithms, hashes, realm)) AS page
+  FROM (SELECT rowid, * FROM accounts WHERE rowid > ? ORDER BY rowid LIMIT ${PAGE})`;
+
+/** As text, the hashes take a fraction of the memory, and reading them takes less time than hashing does. */
+class StoredEntry implements Entry {
+  constructor(
+    readonly account: Account,
+    private readonly json: string,
+  ) {}
+
+  get hashes(): Hashes {
+    return new Map(JSON.parse(this.json));
+  }
+}
+
+/** Users with the same groups or algorithms share them. */
 export async function loadEntries(database: Database): Promise<Entry[]> {
-  const rows = await database.all<Row>(
-    `SELECT name, display_name AS displayName, email, caller_id AS callerId, locked, groups, algorithms, hashes, realm
-     FROM accounts`,
-  );
-  return rows.map(({ locked, groups, algorithms, hashes, ...texts }) => ({
-    account: {
-      ...texts,
-      locked: locked !== 0,
-      groups: new Set(JSON.parse(groups)),
-      algorithms: JSON.parse(algorithms),
-    },
-    hashes: new Map(JSON.parse(hashes)),
-  }));
+  const [groupsBy, algorithmsBy] = [new Map<string, Account["groups"]>(), new Map<string, Account["algorithms"]>()];
+  const entries: Entry[] = [];
+  for (let after = 0, count = PAGE; count === PAGE; ) {
+    const [result] = await database.all<{ page: string }>(SELECT_PAGE, [after]);
+    const rows: Row[] = JSON.parse(result?.page ?? "[]");
+    count = rows.length;
+    for (const [rowid, name, displayName, email, callerId, locked, groupsText, algorithmsText, hashes, realm] of rows) {
+      const groups = groupsBy.getOrInsertComputed(groupsText, (text) => new Set(JSON.parse(text)));
+      const algorithms = algorithmsBy.getOrInsertComputed(algorithmsText, (text) => JSON.parse(text));
+      const account = { name, displayName, email, callerId, locked: locked !== 0, groups, algorithms, realm };
+      entries.push(new StoredEntry(account, hashes));
+      after = Math.max(after, rowid);
+    }
+  }
+  return entries;
 }
 
 export function saveEntry({ account, hashes }: Entry): Statement {

@@ -1,5 +1,4 @@
-import { timingSafeEqual } from "node:crypto";
-import { createKeyedHash, type KeyedHash, type Random } from "../../base/keyed-hash.ts";
+import { createKeyedHash, equalInConstantTime, type KeyedHash, type Random } from "../../base/keyed-hash.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
 import { digestAlgorithm, digestResponse, parseDigest } from "../../sip/digest.ts";
 import type { Message } from "../../sip/message.ts";
@@ -7,7 +6,7 @@ import type { Reply } from "../../sip/response.ts";
 import { Header } from "../../sip/table.ts";
 import { quoted } from "../../sip/text.ts";
 import { userOf } from "../../sip/uri.ts";
-import type { Account } from "../accounts/account.ts";
+import type { Offer } from "../accounts/accounts.ts";
 import type { Services } from "../services.ts";
 import type { AuthConfig } from "./config.ts";
 import { Nonces } from "./nonces.ts";
@@ -24,19 +23,11 @@ export interface AuthObserver {
 
 type Credentials = ReadonlyMap<string, string>;
 
-type Offer = Pick<Account, "algorithms" | "realm">;
-
 const NO_SUCH_HA1 = "0".repeat(32);
 /** One more than any account's. */
 const MAX_NAME = 65;
-const CHOICES_FRESH_MS = 10_000;
 
 const accountName = (credentials: Credentials): string => (credentials.get("username") ?? "").replace(/@.*/s, "");
-
-function equalInConstantTime(left: string, right: string): boolean {
-  const [a, b] = [Buffer.from(left), Buffer.from(right)];
-  return a.length === b.length && timingSafeEqual(a, b);
-}
 
 /** Without qop there is no count, and the nonce serves once. */
 function nonceCount(credentials: Credentials): number {
@@ -56,15 +47,12 @@ export class Authenticator {
   private readonly nonces: Nonces;
   private readonly nameHash: KeyedHash;
   private readonly observers: AuthObserver[] = [];
-  private readonly stale = new WeakSet<Exchange>();
-  private choices: Offer[] = [];
-  private choicesUntil = 0;
 
   constructor(
     private readonly services: Pick<Services, "accounts" | "settings">,
     private readonly config: Readonly<AuthConfig>,
     random: Random,
-    private readonly now: () => number,
+    now: () => number,
   ) {
     this.nonces = new Nonces(random, now);
     this.nameHash = createKeyedHash(Bun.CryptoHasher.hash("sha256", `algorithms ${services.settings.secret}`));
@@ -93,7 +81,7 @@ export class Authenticator {
       for (const observer of this.observers) observer[user === undefined ? "failed" : "proved"](exchange, name);
       return user === undefined ? "wrong" : "proved";
     }
-    this.stale.add(exchange);
+    exchange.hasStaleNonce = true;
     return "stale";
   }
 
@@ -103,7 +91,7 @@ export class Authenticator {
     const offer = this.offerFor(userOf(request.method === "REGISTER" ? request.toUri : request.fromUri));
     const realm = quoted(offer.realm || this.services.settings.get("realm"));
     const start = `${name}: Digest realm=${realm}, nonce="${this.nonces.issue(source.remote)}", qop="auth"`;
-    const end = this.stale.has(exchange) ? ", stale=true\r\n" : "\r\n";
+    const end = exchange.hasStaleNonce ? ", stale=true\r\n" : "\r\n";
     const lines = offer.algorithms.map((algorithm) => `${start}, algorithm=${algorithm}${end}`);
     return {
       status,
@@ -114,10 +102,12 @@ export class Authenticator {
 
   private credentialsOf(request: Message): Credentials[] {
     const realms = this.services.accounts.realms();
-    const rows = [...request.rows(Header.Authorization), ...request.rows(Header.ProxyAuthorization)];
-    return rows
-      .flatMap((row) => parseDigest(request.value(row)) ?? [])
-      .filter((each) => realms.includes(each.get("realm") ?? ""));
+    const offered: Credentials[] = [];
+    for (const row of request.rows(Header.Authorization).concat(request.rows(Header.ProxyAuthorization))) {
+      const credentials = parseDigest(request.value(row));
+      if (credentials && realms.includes(credentials.get("realm") ?? "")) offered.push(credentials);
+    }
+    return offered;
   }
 
   private verify(credentials: Credentials, request: Message): string | undefined {
@@ -136,14 +126,8 @@ export class Authenticator {
   /** An unknown name is always offered the same as some account is, so the offer does not show that it is unknown. */
   private offerFor(name: string): Offer {
     const { accounts } = this.services;
-    if (this.now() >= this.choicesUntil) {
-      const inUse = new Map(
-        accounts.list().map(({ algorithms, realm }) => [`${algorithms} ${realm}`, { algorithms, realm }]),
-      );
-      this.choices = [...inUse.values()];
-      this.choicesUntil = this.now() + CHOICES_FRESH_MS;
-    }
-    const standIn = this.choices[this.nameHash(name.toLowerCase()) % this.choices.length];
+    const choices = accounts.offers();
+    const standIn = choices[this.nameHash(name.toLowerCase()) % choices.length];
     return accounts.find(name) ?? standIn ?? { algorithms: ["MD5"], realm: "" };
   }
 }

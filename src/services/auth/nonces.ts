@@ -1,5 +1,4 @@
-import { timingSafeEqual } from "node:crypto";
-import type { Random } from "../../base/keyed-hash.ts";
+import { equalInConstantTime, type Random } from "../../base/keyed-hash.ts";
 import type { Ip } from "../../sip/ip.ts";
 
 /** How many of the latest nonces can be answered. Each costs two bytes, so no flood of challenges grows the table. */
@@ -34,9 +33,7 @@ export class Nonces {
   /** The nonce's slot, if it is ours, for this peer, in time, and `count` is higher than any used with it. */
   check(nonce: string, count: number, peer: Ip, lifetime: number): number | undefined {
     const [, body = "", serialText = "", time = "", seal = ""] = /^((\w+)\.(\w+))\.([\w-]+)$/.exec(nonce) ?? [];
-    if (seal.length !== SEAL_LENGTH || !timingSafeEqual(Buffer.from(seal), Buffer.from(this.seal(body, peer)))) {
-      return undefined;
-    }
+    if (!equalInConstantTime(seal, this.seal(body, peer))) return undefined;
     const serial = Number.parseInt(serialText, 36);
     const fresh = this.issued - serial <= WINDOW && this.now() - Number.parseInt(time, 36) <= lifetime;
     const slot = serial % WINDOW;

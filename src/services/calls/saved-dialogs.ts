@@ -22,11 +22,15 @@ export async function keepDialogs(
   database: Database,
   writes: WriteBehind,
 ): Promise<void> {
-  const remove = (id: string): void =>
-    writes.put(`dialog ${id}`, () => ({ sql: "DELETE FROM dialogs WHERE id = ?", params: [id] }));
+  const written = new Set<string>();
+  function remove(id: string): void {
+    if (!written.delete(id)) writes.forget(`dialog ${id}`);
+    else writes.put(`dialog ${id}`, () => ({ sql: "DELETE FROM dialogs WHERE id = ?", params: [id] }));
+  }
 
   for (const row of await database.all<{ dialog: string }>("SELECT dialog FROM dialogs")) {
     const saved: SavedDialog = JSON.parse(row.dialog);
+    written.add(saved.id);
     const [caller, callee] = [restoredParty(network, saved.caller), restoredParty(network, saved.callee)];
     if (caller && callee) dialogs.add({ ...saved, caller, callee });
     else remove(saved.id);
@@ -35,6 +39,7 @@ export async function keepDialogs(
   dialogs.observe({
     changed: (dialog) =>
       writes.put(`dialog ${dialog.id}`, () => {
+        written.add(dialog.id);
         const saved: SavedDialog = { ...dialog, caller: savedParty(dialog.caller), callee: savedParty(dialog.callee) };
         return {
           sql: "INSERT OR REPLACE INTO dialogs (id, dialog) VALUES (?, ?)",

@@ -23,40 +23,65 @@ export const MAX_LENGTH = {
 /** What a binding says. Text is as on the wire. The store relies on these names and defaults: see rows.ts. */
 export class Details {
   /** Stays the same over refreshes. 0 asks for a new one. */
-  readonly id: number = 0;
-  readonly table: string = DEFAULT_TABLE;
+  readonly id: number;
+  readonly table: string;
   /** `user` or `user@domain`. */
-  readonly aor: string = "";
-  readonly contact: string = "";
+  readonly aor: string;
+  readonly contact: string;
   /** From 0 to 1. */
-  readonly q: number | undefined = undefined;
+  readonly q: number | undefined;
   /** When it was last registered, by `Clock.now`. */
-  readonly updatedAt: number = 0;
+  readonly updatedAt: number;
   /** Seconds from `updatedAt`, or 0 for ever. */
-  readonly lifetime: number = 0;
-  readonly callId: string = "";
-  readonly cseq: number = 0;
+  readonly lifetime: number;
+  readonly callId: string;
+  readonly cseq: number;
   /** +sip.instance and reg-id (RFC 5626 §4.1, §4.2). */
-  readonly instance: string = "";
-  readonly regId: number = 0;
+  readonly instance: string;
+  readonly regId: number;
   /** The account that authenticated the REGISTER. */
-  readonly user: string | undefined = undefined;
+  readonly user: string | undefined;
   /** The flow that the REGISTER came on, as `formatFlow` writes it. */
-  readonly source: string = "";
-  readonly behindNat: boolean = false;
+  readonly source: string;
+  readonly behindNat: boolean;
   /** A URI to send to in place of the Contact. */
-  readonly received: string = "";
+  readonly received: string;
   /** The listener to send from, where that is not the one of `source`. */
-  readonly socket: string = "";
-  readonly path: string = "";
+  readonly socket: string;
+  readonly path: string;
   /** Whether the script had set its nat_flag. */
-  readonly natFlag: boolean = false;
+  readonly natFlag: boolean;
   /** The script's branch flags. */
-  readonly flags: number = 0;
-  readonly methods: number = ALL_METHODS;
-  readonly userAgent: string = "";
+  readonly flags: number;
+  readonly methods: number;
+  readonly userAgent: string;
   /** Whether it is kept in the store. */
-  readonly persistent: boolean = true;
+  readonly persistent: boolean;
+
+  constructor(given: Partial<Details> = {}, id = given.id ?? 0) {
+    this.id = id;
+    this.table = given.table ?? DEFAULT_TABLE;
+    this.aor = given.aor ?? "";
+    this.contact = given.contact ?? "";
+    this.q = given.q;
+    this.updatedAt = given.updatedAt ?? 0;
+    this.lifetime = given.lifetime ?? 0;
+    this.callId = given.callId ?? "";
+    this.cseq = given.cseq ?? 0;
+    this.instance = given.instance ?? "";
+    this.regId = given.regId ?? 0;
+    this.user = given.user;
+    this.source = given.source ?? "";
+    this.behindNat = given.behindNat ?? false;
+    this.received = given.received ?? "";
+    this.socket = given.socket ?? "";
+    this.path = given.path ?? "";
+    this.natFlag = given.natFlag ?? false;
+    this.flags = given.flags ?? 0;
+    this.methods = given.methods ?? ALL_METHODS;
+    this.userAgent = given.userAgent ?? "";
+    this.persistent = given.persistent ?? true;
+  }
 }
 
 export type NewBinding = Partial<Details> & Pick<Details, "aor" | "contact" | "updatedAt">;

@@ -54,8 +54,7 @@ class Entry extends Details implements Binding, Timed {
     details: NewBinding,
     id: number,
   ) {
-    super();
-    Object.assign(this, details, { id });
+    super(details, id);
   }
 
   get permanent(): boolean {
@@ -144,10 +143,9 @@ class MemoryLocation implements Location {
   }
 
   private setNamed({ aor, table }: Entry, entries: readonly Entry[]): void {
-    const names = this.tables.get(table) ?? new Map<string, readonly Entry[]>();
+    const names = this.tables.getOrInsertComputed(table, () => new Map());
     if (entries.length > 0) names.set(nameOf(aor), entries);
     else names.delete(nameOf(aor));
-    this.tables.set(table, names);
   }
 
   private add(details: NewBinding): Entry {

@@ -3,6 +3,14 @@ import type { Flow } from "../../transport/network.ts";
 import { Ring, type Traced } from "./ring.ts";
 
 const CHATTER = /^(OPTIONS|REGISTER|SUBSCRIBE|PUBLISH) /;
+const CHATTER_CSEQ = /CSeq: *\d+ +(OPTIONS|REGISTER)\r/y;
+
+/** It runs for every message, so it reads as little as it can. */
+function isChatter(text: string): boolean {
+  if (!text.startsWith("SIP/")) return CHATTER.test(text);
+  CHATTER_CSEQ.lastIndex = Math.max(0, text.indexOf("CSeq:"));
+  return CHATTER_CSEQ.test(text);
+}
 
 /** A digest lets a password be guessed, and an SRTP key opens the audio. Stars keep the length, which the body needs. */
 export function masked(text: string): string {
@@ -26,11 +34,8 @@ export class Trace {
   constructor(private readonly wall: () => number) {}
 
   add(isSent: boolean, flow: Flow, text: string): void {
-    const isChatter = text.startsWith("SIP/")
-      ? text.includes(" OPTIONS\r\n") || text.includes(" REGISTER\r\n")
-      : CHATTER.test(text);
     if (text.length > 4 && text.length <= 65_535)
-      (isChatter ? this.chatter : this.calls).add(++this.lastId, this.wall(), isSent, flow, text);
+      (isChatter(text) ? this.chatter : this.calls).add(++this.lastId, this.wall(), isSent, flow, text);
   }
 
   /** The latest `limit` that came after an id and hold some text, oldest first. What is masked is not searched. */

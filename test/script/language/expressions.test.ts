@@ -38,7 +38,7 @@ const VALUES = [
   ["1 + $var(text)", 1],
   ["$var(ten) + 1", "101"],
   ['$var(unset) + "a"', "a"],
-  ["$var(unset) + 1", 1],
+  ["$var(unset) + 1", "1"],
   ['"a" + $var(unset)', "a"],
   ["$var(ten) - 1", 9],
   ["-$var(ten) / 3", -3],
