@@ -38,13 +38,15 @@ export async function measureStorm(name, options) {
   await server.stop();
   await using again = await startServer(name, options, office);
   if (name === "ringfence") await rpc(office, "ul.lookup", "location", `u${phones}`);
+  // Kamailio hangs if it is stopped while it is still starting its processes.
+  await Bun.sleep(1000);
   return { ...figures, "restart (ms)": again.startMs };
 }
 
 export async function measureIdle(name, options) {
   const office = makeOffice(name, { users: 50 });
   // The first start makes the certificate.
-  await (await startServer(name, options, office)).stop();
+  if (name === "ringfence") await (await startServer(name, options, office)).stop();
   await using server = await startServer(name, options, office);
   const failed = await register(options, office, 50);
   if (name === "ringfence") await (await fetch("http://127.0.0.1:8080/")).text();

@@ -24,13 +24,14 @@ const COMMANDS = {
   ],
   // Its default allocator is far slower under this load, and would flatter us.
   kamailio: (office, folder) => [
-    ...`kamailio -m 2048 -M 64 -x tlsf -X tlsf -DD -E -l ${LISTENER}`.split(" "),
+    ...`kamailio -m 2048 -M 512 -x tlsf -X tlsf -DD -E -l ${LISTENER}`.split(" "),
     ...["-Y", folder, "-f"],
     ...(office ? [join(import.meta.dir, "stock.cfg"), "-A", `DBURL="sqlite://${office.database}"`] : [RELAY]),
   ],
   floor: () => [built("native/build/bench/floor")],
 };
 
+const PATIENCE_MS = 60_000;
 const PROBE = [
   `OPTIONS sip:127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1;branch=z9hG4bKprobe;rport\r\nMax-Forwards: 0`,
   "From: <sip:probe@127.0.0.1>;tag=1\r\nTo: <sip:127.0.0.1>\r\nCall-ID: probe\r\nCSeq: 1 OPTIONS\r\nContent-Length: 0\r\n\r\n",
@@ -45,8 +46,10 @@ export async function startServer(name, { serverCore }, office, under = []) {
   const answered = Promise.withResolvers();
   const link = await udpLink("127.0.0.1", 0, { host: "127.0.0.1", port: SERVER_PORT }, answered.resolve);
   link.send(PROBE);
-  await Promise.race([answered.promise, server.exited]);
+  const impatience = setTimeout(answered.resolve, PATIENCE_MS);
+  const answer = await Promise.race([answered.promise, server.exited.then(() => {})]);
+  clearTimeout(impatience);
   link.close();
-  if (!server.isRunning()) throw server.failure("did not start");
+  if (!answer) throw server.failure("did not answer");
   return Object.assign(server, { startMs: performance.now() - startedAt });
 }
