@@ -115,7 +115,7 @@ for (const model of ["pc", "arm64-efi"]) {
       assert.is((await box.rpc("box.show")).update, null);
     });
 
-    step("a good update is tried in the other slot, and kept", async (box) => {
+    slow("a good update is tried in the other slot, and kept", async (box) => {
       const before = await names(box);
       const [status, text] = await box.update(built(model, "update"));
       assert.is(status, 200, text);
@@ -125,7 +125,7 @@ for (const model of ["pc", "arm64-efi"]) {
       assert.equal(await names(box), before);
     });
 
-    step("an update that migrates the store and ends is taken back, with the data from before", (box) =>
+    slow("an update that migrates the store and ends is taken back, with the data from before", (box) =>
       isTakenBack(box, "9.0.1", { [PROGRAM]: MIGRATES_AND_ENDS }, "the program ended three times"),
     );
 

@@ -23,7 +23,7 @@ function saveOnBootPartition(box, name, bytes) {
 
 const isBlank = async (box) => (await (await box.visitor().fetch("GET", "/session")).json()).isOpen;
 
-story("pc-bios", { ports: 2, dnsmasq: [`--address=/carrier.test/${OFFICE}`] }, (step, slow) => {
+story("pc-bios", { isSlow: true, ports: 2, dnsmasq: [`--address=/carrier.test/${OFFICE}`] }, (step) => {
   const key = sshKey();
   const inBox = (box, command) => key.run(`ringfence@${box.host}`, command);
 
@@ -86,7 +86,7 @@ story("pc-bios", { ports: 2, dnsmasq: [`--address=/carrier.test/${OFFICE}`] }, (
     await box.restarts();
   });
 
-  slow("a program that hangs is started again", async (box) => {
+  step("a program that hangs is started again", async (box) => {
     await Bun.sleep(12_000);
     await inBox(box, "kill -STOP $(pidof ringfence)");
     await box.restarts();
@@ -178,7 +178,7 @@ story("pc-bios", { ports: 2, dnsmasq: [`--address=/carrier.test/${OFFICE}`] }, (
     await eventually(() => ann.seen.some(({ body }) => body === "To the box"));
   });
 
-  slow("a data partition whose superblock is gone is repaired", async (box) => {
+  step("a data partition whose superblock is gone is repaired", async (box) => {
     await box.cutPower();
     execute("dd", "if=/dev/zero", `of=${box.disk}`, "bs=4k", `seek=${689 * 256}`, "count=2", "conv=notrunc");
     box.switchOn(HARDWARE);
@@ -187,7 +187,7 @@ story("pc-bios", { ports: 2, dnsmasq: [`--address=/carrier.test/${OFFICE}`] }, (
     assert.is((await box.rpc("network.show")).settings.inline, true);
   });
 
-  slow("the console gives a new password", async (box) => {
+  step("the console gives a new password", async (box) => {
     box.type("password");
     const [, password] = await box.console.says(/Password: (\S+)\r/, 60_000);
     assert.is((await box.visitor().logIn("admin", password)).status, 200);
@@ -202,7 +202,7 @@ story("pc-bios", { ports: 2, dnsmasq: [`--address=/carrier.test/${OFFICE}`] }, (
     assert.equal([await box.rpc("user.list"), (await box.rpc("network.show")).settings.inline], [[], false]);
   });
 
-  slow("so does a file on the boot partition. A set-up file with a fault keeps the box closed", async (box) => {
+  step("so does a file on the boot partition. A set-up file with a fault keeps the box closed", async (box) => {
     await box.cutPower();
     saveOnBootPartition(box, "factory-reset.txt", "");
     saveOnBootPartition(box, "ringfence.txt.txt", `admin-password = ${PASSWORD}\r\ncountry = Germany\r\n`);

@@ -26,6 +26,7 @@ export function storyOf(board, title, make, tell) {
   test.run();
 }
 
-export function story(model, options, tell) {
+export function story(model, { isSlow, ...options }, tell) {
+  if (isSlow && process.env.QUICK) return;
   storyOf(MODELS[model].board ?? model, model, () => new Machine(model, options), tell);
 }

@@ -2,6 +2,7 @@ import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "n
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { loadEntries } from "../../src/services/accounts/rows.ts";
 import { connect } from "../../src/store/database.ts";
 import { MIGRATIONS } from "../../src/store/migrations.ts";
 import { openStore, STORE_FILE } from "../../src/store/open.ts";
@@ -28,6 +29,21 @@ async function refusedUntouched(directory, pattern) {
   await refused(() => openStore(directory), pattern);
   assert.equal(contents(directory), before);
 }
+
+test("a user of format 1 comes through every migration with its hash, in the box's own realm", async () => {
+  const directory = scratch();
+  const old = await openStore(directory, MIGRATIONS.slice(0, 1));
+  const params = ["201", "Ann", "", "", 0, '["national"]', '["MD5"]', '[["201",{"MD5":"abc"}]]'];
+  await old.commit([{ sql: "INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?)", params }]);
+  await old.close();
+  const store = await openStore(directory);
+  const [{ account, hashes }] = await loadEntries(store);
+  await store.close();
+  assert.equal(
+    [account.displayName, [...account.groups], account.realm, hashes.get("201")],
+    ["Ann", ["national"], "", { MD5: "abc" }],
+  );
+});
 
 test("a new store is durable, marked and private, whatever its path holds", async () => {
   const directory = join(scratch(), "a b?c#d%20é");

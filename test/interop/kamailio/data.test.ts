@@ -128,7 +128,7 @@ for (const [what, statements] of Object.entries({
     while (sht_iterator_next("i")) { if ($shtitkey(i) == "x2") $var(seen) = $shtitval(i); $var(n) = $var(n) + 1; }
     sht_iterator_end("i"); ${show("$var(n)", "$var(seen)")}`,
   removing: `sht_rm_name_re("a=>2"); sht_rm_name("a", "sw", "bo"); $sht(a=>x1) = $null; ${show("$shtcn(a=>.*)")} sht_reset("a"); ${show("$shtcn(a=>.*)")}`,
-  expiry: `$sht(a=>e) = 1; $shtex(a=>e) = 60; ${truths("$shtex(a=>e) > 58")} $shtex(a=>e) = 5; ${truths("$shtex(a=>e) > 5")}`,
+  expiry: `$sht(short=>e) = 1; $shtex(short=>e) = 60; ${truths("$shtex(short=>e) > 58")} $shtex(short=>e) = 5; ${truths("$shtex(short=>e) > 5")}`,
 }))
   test(
     `htable: ${what}`,
