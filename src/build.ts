@@ -3,6 +3,7 @@
  * processor. OUTFILE.packages gets the folders of the npm packages that are in it.
  */
 import { basename, join } from "node:path";
+import { RELUCTANCE } from "./base/compiler.ts";
 
 const [outfile = "", addon = "", sqliteAddon = "", target, executablePath] = Bun.argv.slice(2);
 const root = join(import.meta.dir, "..");
@@ -57,9 +58,11 @@ const program = await Bun.build({
   minify: { syntax: true, whitespace: true },
   format: "esm",
   bytecode: true,
+  splitting: true,
   compile: {
     outfile,
     ...(target && { target: target as Bun.Build.CompileTarget, executablePath }),
+    jitPolicy: RELUCTANCE,
     // A file in the working directory must not be able to configure the server.
     autoloadDotenv: false,
     autoloadBunfig: false,

@@ -2,14 +2,14 @@
 import { randomBytes } from "node:crypto";
 import { serialLink } from "../sms-modem/serial/link.ts";
 import { assemble } from "./app.ts";
+import { expectLoad, watchLoad } from "./base/compiler.ts";
 import { Failure, messageOf } from "./base/failure.ts";
 import { createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
 import type { Running, Stored } from "./control/context.ts";
 import { serveFifo } from "./control/fifo/server.ts";
 import { attend } from "./control/firmware/attend.ts";
-import { OPERATIONS } from "./control/operations/all.ts";
-import { createRpc } from "./control/rpc.ts";
+import { createRpc, type Rpc } from "./control/rpc.ts";
 import { listenControl } from "./control/socket.ts";
 import { backupsOf } from "./offline.ts";
 import { ownCommandLine, tellParent, writeSyslog } from "./process.ts";
@@ -117,6 +117,15 @@ async function useCertificate(
   certificates.held.onChange(() => void identify().catch(report));
 }
 
+/** A box that nobody manages does not hold the operations in memory. */
+function rpcOnDemand(box: Running): Rpc {
+  let loaded: Promise<Rpc> | undefined;
+  return async (...request) => {
+    loaded ??= import("./control/operations/all.ts").then(({ OPERATIONS }) => createRpc(OPERATIONS, box, box.log));
+    return (await loaded)(...request);
+  };
+}
+
 /** Resolves when it has stopped, with the reason. */
 async function run(options: ServeOptions): Promise<string> {
   const { directory, listen } = options;
@@ -158,13 +167,17 @@ async function run(options: ServeOptions): Promise<string> {
     Promise.race([box.fleet.stop(), new Promise<void>((resolve) => timers.after(MODEM_PATIENCE_MS, resolve))]),
   );
   network.tap = (isSent, flow, text) => box.trace.add(isSent, flow, text);
-  network.start((message, flow) => receive(box.core, message, flow));
+  const count = watchLoad(expectLoad, timers.clock.now);
+  network.start((message, flow) => {
+    count();
+    receive(box.core, message, flow);
+  });
 
   if (problem) box.alerts.raise({ key: "script", severity: "critical", text: problem });
   box.records.prune();
   watchExpiry(box.certificates, box.alerts, timers);
   deliverAlerts({ ...box, timers }, realSenders(box));
-  const rpc = createRpc(OPERATIONS, box, log);
+  const rpc = rpcOnDemand(box);
   stack.defer(listenControl(directory, rpc).close);
   if (config.process.fifo) stack.defer(serveFifo(box, rpc, config.process).close);
   const image = helper && (await attend(box, helper, problem !== undefined));

@@ -5,7 +5,7 @@ export type KeyedHash = (text: string) => number;
 
 /**
  * HalfSipHash-2-4 of latin1 text, with 32 bits out: a stranger cannot predict it, and it is cheap enough for every
- * message. It signs branches and tags. Nonces, which guard money, use HMAC.
+ * message. It signs branches and tags. Nonces, which guard money, use SHA-256.
  */
 export function createKeyedHash(key: Buffer): KeyedHash {
   const k0 = key.readInt32LE(0);

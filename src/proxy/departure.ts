@@ -68,6 +68,7 @@ export function resolveHop(core: Core, target: Target, near: Listener, done: Res
 
 /** Whoever saw a phone's credentials for this box could guess its password at leisure. */
 function removeOwnCredentials(core: Core, earlier: Edits, request: Message): Edits {
+  if (request.find(Header.Authorization) < 0 && request.find(Header.ProxyAuthorization) < 0) return earlier;
   let edits = earlier;
   for (let row = 0; row < request.headerCount; row++) {
     const kind = request.kind(row);

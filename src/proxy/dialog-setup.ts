@@ -18,6 +18,8 @@ export function contactOf(message: Message): string | undefined {
   return uri && parseUri(uri) ? detached(uri) : undefined;
 }
 
+const reused = (known: string | undefined, text: string): string => (known === text ? known : detached(text));
+
 /** The dialogs that the responses on one branch of an INVITE create (RFC 3261 §12.1). */
 export class DialogSetup {
   private readonly byTag = new Map<string, Dialog>();
@@ -62,26 +64,15 @@ export class DialogSetup {
     const { sent } = this;
     const recorded = response.list(Header.RecordRoute);
     const downstream = recorded.slice(0, Math.max(0, recorded.length - sent.list(Header.RecordRoute).length));
-    const caller: Party = {
-      tag: detached(invite.fromTag),
-      address: detached(invite.from),
-      peerAddress: detached(taggedTo(invite, response.toTag)),
-      contact: early?.caller.contact ?? contactOf(invite) ?? detached(invite.fromUri),
-      routes: detached(invite.list(Header.RecordRoute).join(", ")),
-      flow: exchange.replyFlow,
-      behindNat: exchange.behindNat,
-      user: exchange.user,
-      trunk: exchange.trunk,
-      cseq: early?.caller.cseq ?? 0,
-      shift: 0,
-      inviteCseq: 0,
-    };
+    const caller: Party = early
+      ? { ...early.caller, flow: exchange.replyFlow, behindNat: exchange.behindNat, shift: 0, inviteCseq: 0 }
+      : this.callerOf(response);
     const callee: Party = {
-      tag: detached(response.toTag),
-      address: detached(response.to),
-      peerAddress: detached(sent.from),
+      tag: early?.callee.tag ?? detached(response.toTag),
+      address: reused(early?.callee.address, response.to),
+      peerAddress: early?.callee.peerAddress ?? detached(sent.from),
       contact: contactOf(response) ?? detached(sent.target),
-      routes: detached(downstream.reverse().join(", ")),
+      routes: reused("", downstream.reverse().join(", ")),
       flow: this.flow,
       behindNat: target.behindNat,
       user: target.callee,
@@ -90,6 +81,25 @@ export class DialogSetup {
       shift: early?.callee.shift ?? sent.cseq - invite.cseq,
       inviteCseq: sent.cseq,
     };
-    return { id: this.dialogs.newId(), callId: detached(invite.callId), caller, callee, state: "early", answeredAt: 0 };
+    const [id, callId] = [early?.id ?? this.dialogs.newId(), early?.callId ?? detached(invite.callId)];
+    return { id, seat: -1, callId, caller, callee, state: "early", answeredAt: 0 };
+  }
+
+  private callerOf(response: Message): Party {
+    const { message: invite, exchange } = this.request;
+    return {
+      tag: detached(invite.fromTag),
+      address: detached(invite.from),
+      peerAddress: detached(taggedTo(invite, response.toTag)),
+      contact: contactOf(invite) ?? detached(invite.fromUri),
+      routes: reused("", invite.list(Header.RecordRoute).join(", ")),
+      flow: exchange.replyFlow,
+      behindNat: exchange.behindNat,
+      user: exchange.user,
+      trunk: exchange.trunk,
+      cseq: 0,
+      shift: 0,
+      inviteCseq: 0,
+    };
   }
 }

@@ -44,6 +44,8 @@ export interface Charge {
 export interface Dialog {
   /** Unlike the Call-ID and tags, no peer chooses it. */
   readonly id: string;
+  /** A small number that no other tracked dialog has. `Dialogs` gives it, and later gives it to another. */
+  seat: number;
   readonly callId: string;
   readonly caller: Party;
   readonly callee: Party;

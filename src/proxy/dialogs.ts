@@ -1,4 +1,3 @@
-import { Alarm } from "../base/timers.ts";
 import type { Message } from "../sip/message.ts";
 import { param, quoted, toWire } from "../sip/text.ts";
 import type { ClientTransaction } from "../transaction/client.ts";
@@ -6,6 +5,7 @@ import { PEER_GIVES_UP } from "../transaction/timing.ts";
 import type { Core } from "./core.ts";
 import { comesFrom, type Dialog, type DialogStep, flowToParty, type Party } from "./dialog.ts";
 import { contactOf } from "./dialog-setup.ts";
+import { DialogTable, type Tracked } from "./dialog-table.ts";
 import { translatedCseq } from "./dialog-translation.ts";
 import type { Exchange } from "./exchange.ts";
 import { type Answered, type OwnRequest, originate, type Sender } from "./originate.ts";
@@ -32,31 +32,27 @@ export const defaultDialogConfig = (): DialogConfig => ({ lifetime: 12 * 3600_00
 type Errand = Pick<OwnRequest, "method" | "headers" | "timeout">;
 
 const MAX_DIALOGS = 100_000;
+const SUBSCRIBES = new Set(["REFER", "SUBSCRIBE", "NOTIFY"]);
 const REFRESHES_TARGET = new Set(["INVITE", "UPDATE"]);
-
-const keyOf = (callId: string, callerTag: string, calleeTag: string): string => `${callId} ${callerTag} ${calleeTag}`;
 
 /** The calls that the box keeps track of. */
 export class Dialogs {
-  private readonly byKey = new Map<string, Dialog>();
-  /** Each dialog has one timer: for its ACK, then for its lifetime, then for its removal. */
-  private readonly alarms = new Map<Dialog, Alarm>();
-  private readonly unacknowledged = new Set<Dialog>();
-  /** The key of the transaction that brought its 2xx, for as long as the dialog goes on. */
-  private readonly setUpBy = new Map<Dialog, string>();
+  private readonly table: DialogTable;
   private readonly observers: DialogObserver[] = [];
 
   constructor(
     private readonly sender: Sender & Pick<Core, "trunkLinks">,
     private readonly config: Readonly<DialogConfig>,
-  ) {}
+  ) {
+    this.table = new DialogTable(sender.transactions.hash, (tracked) => this.expire(tracked));
+  }
 
   get isFull(): boolean {
-    return this.alarms.size >= MAX_DIALOGS;
+    return this.table.all.size >= MAX_DIALOGS;
   }
 
   active(): Dialog[] {
-    return [...this.alarms.keys()].filter(({ state }) => state === "confirmed");
+    return this.table.all.values().flatMap(({ dialog }) => (dialog.state === "confirmed" ? dialog : []));
   }
 
   observe(observer: DialogObserver): void {
@@ -68,7 +64,7 @@ export class Dialogs {
   }
 
   find(callId: string, tag: string, otherTag: string): Dialog | undefined {
-    return this.byKey.get(keyOf(callId, tag, otherTag)) ?? this.byKey.get(keyOf(callId, otherTag, tag));
+    return this.table.find(callId, tag, otherTag);
   }
 
   /** The call that a Replaces value names (RFC 3891), from the party that is to give it up to the one that takes over. */
@@ -85,7 +81,7 @@ export class Dialogs {
   /** The dialog of a request, by its identifiers alone. */
   match(exchange: Exchange): DialogStep | undefined {
     const { request } = exchange;
-    const dialog = this.byKey.size > 0 ? this.find(request.callId, request.fromTag, request.toTag) : undefined;
+    const dialog = this.table.all.size > 0 ? this.find(request.callId, request.fromTag, request.toTag) : undefined;
     if (!dialog) return undefined;
     const { caller, callee } = dialog;
     if (dialog.state === "ended" && !["BYE", "ACK", "NOTIFY"].includes(request.method)) return undefined;
@@ -95,45 +91,48 @@ export class Dialogs {
     return request.method === "ACK" && request.cseq > to.inviteCseq ? undefined : { dialog, from, to };
   }
 
-  /** A live dialog keeps its identifiers: a newcomer that copies them is timed, but never matched. */
+  /** An early dialog, or a confirmed one that has outlasted a restart. */
   add(dialog: Dialog): void {
-    const { callId, caller, callee } = dialog;
-    const holder = this.find(callId, caller.tag, callee.tag);
-    if (holder?.state === "ended") this.forget(holder);
-    if (!holder || holder.state === "ended") this.byKey.set(keyOf(callId, caller.tag, callee.tag), dialog);
-    this.alarms.set(dialog, new Alarm(() => this.expire(dialog)));
-    if (dialog.state === "confirmed") this.armLifetime(dialog);
+    const tracked = this.table.add(dialog);
+    if (dialog.state !== "confirmed") return;
+    tracked.mayBeNotified = true;
+    this.armLifetime(tracked);
   }
 
   confirm(dialog: Dialog): void {
+    const tracked = this.table.all.get(dialog);
+    if (!tracked) return;
     dialog.state = "confirmed";
     dialog.answeredAt = this.sender.transactions.timers.clock.wall();
-    this.unacknowledged.add(dialog);
-    this.arm(dialog, PEER_GIVES_UP);
+    tracked.awaitsAck = true;
+    this.sender.transactions.timers.arm(tracked, PEER_GIVES_UP);
     this.changed(dialog);
   }
 
   /** That transaction holds the whole request for 32 s, which a short call need not wait out. */
   answeredOn(dialog: Dialog, { key }: ClientTransaction): void {
-    this.setUpBy.set(dialog, key);
+    const tracked = this.table.all.get(dialog);
+    if (tracked) tracked.setUpBy = key;
   }
 
   forget(dialog: Dialog): void {
-    const key = keyOf(dialog.callId, dialog.caller.tag, dialog.callee.tag);
-    const alarm = this.alarms.get(dialog);
-    if (alarm) this.sender.transactions.timers.cancel(alarm);
-    if (this.byKey.get(key) === dialog) this.byKey.delete(key);
-    this.alarms.delete(dialog);
+    const tracked = this.table.all.get(dialog);
+    if (!tracked) return;
+    this.sender.transactions.timers.cancel(tracked);
+    this.table.delete(tracked);
   }
 
   /** A request of the dialog has been let through. */
   passed(exchange: Exchange, { dialog, from, to }: DialogStep): void {
     const { request } = exchange;
-    if (!comesFrom(exchange, from)) return;
+    const tracked = this.table.all.get(dialog);
+    if (!tracked || !comesFrom(exchange, from)) return;
     if (request.method === "ACK") {
-      if (this.unacknowledged.delete(dialog)) this.armLifetime(dialog);
+      if (tracked.awaitsAck && dialog.state === "confirmed") this.armLifetime(tracked);
+      tracked.awaitsAck = false;
       return;
     }
+    tracked.mayBeNotified ||= SUBSCRIBES.has(request.method);
     to.cseq = Math.max(to.cseq, translatedCseq(request, to));
     if (request.method === "INVITE") to.inviteCseq = translatedCseq(request, to);
     if (REFRESHES_TARGET.has(request.method)) {
@@ -141,12 +140,13 @@ export class Dialogs {
       if (from.trunk === undefined)
         Object.assign(from, { flow: exchange.replyFlow, behindNat: from.behindNat || exchange.behindNat });
     }
-    if (request.method === "BYE") this.end(dialog, { by: from === dialog.caller ? "caller" : "callee", cause: "" });
+    if (request.method === "BYE") this.end(tracked, { by: from === dialog.caller ? "caller" : "callee", cause: "" });
     else this.changed(dialog);
   }
 
   /** A request of the dialog got a 2xx. */
   accepted({ dialog, to }: DialogStep, response: Message): void {
+    if (response.method === "BYE") this.closed(dialog);
     const contact = REFRESHES_TARGET.has(response.method) ? contactOf(response) : undefined;
     if (!contact || contact === to.contact) return;
     to.contact = contact;
@@ -164,16 +164,17 @@ export class Dialogs {
 
   /** Ends a call with a BYE each way. */
   hangUp(dialog: Dialog, cause: string): void {
-    if (dialog.state !== "confirmed") return;
+    const tracked = this.table.all.get(dialog);
+    if (!tracked || dialog.state !== "confirmed") return;
     const { caller, callee } = dialog;
     // RFC 3261 §15: a callee may not be able to take a BYE before it has had its ACK.
-    if (this.unacknowledged.has(dialog)) this.sendAs(dialog, callee, { method: "ACK", headers: "" }, callee.inviteCseq);
+    if (tracked.awaitsAck) this.sendAs(dialog, callee, { method: "ACK", headers: "" }, callee.inviteCseq);
     for (const party of [callee, caller])
       this.send(dialog, party, {
         method: "BYE",
         headers: party.trunk === undefined ? `Reason: SIP;cause=200;text=${quoted(toWire(cause))}\r\n` : "",
       });
-    this.end(dialog, { by: "box", cause });
+    this.end(tracked, { by: "box", cause });
   }
 
   /** Sends a request to one party in the name of the other. */
@@ -206,21 +207,29 @@ export class Dialogs {
     originate(this.sender, flowToParty(this.sender.transactions.network, to), { ...request, proof }, done);
   }
 
-  private end(dialog: Dialog, ending: Ending): void {
+  private end(tracked: Tracked, ending: Ending): void {
+    const { dialog } = tracked;
     const { state } = dialog;
     if (state === "ended") return;
     dialog.state = "ended";
-    const wasAcknowledged = !this.unacknowledged.delete(dialog);
-    const key = this.setUpBy.get(dialog);
-    this.setUpBy.delete(dialog);
-    if (key && wasAcknowledged && ending.by !== "box") this.sender.transactions.clients.get(key)?.shortenWait();
-    this.arm(dialog, PEER_GIVES_UP);
+    if (tracked.awaitsAck || ending.by === "box") tracked.setUpBy = undefined;
+    const { clients, timers } = this.sender.transactions;
+    if (tracked.setUpBy) clients.get(tracked.setUpBy)?.shortenWait();
+    timers.arm(tracked, PEER_GIVES_UP);
     if (state === "confirmed") for (const observer of this.observers) observer.ended?.(dialog, ending);
   }
 
-  private expire(dialog: Dialog): void {
+  /** Both ends know that the call is over. After an ordinary one, nothing more can come that would matter to either. */
+  private closed(dialog: Dialog): void {
+    const tracked = this.table.all.get(dialog);
+    if (dialog.state !== "ended" || !tracked?.setUpBy || tracked.mayBeNotified) return;
+    this.sender.transactions.clients.get(tracked.setUpBy)?.terminate();
+    this.forget(dialog);
+  }
+
+  private expire({ dialog, awaitsAck }: Tracked): void {
     if (dialog.state === "ended") this.forget(dialog);
-    else if (this.unacknowledged.has(dialog)) this.hangUp(dialog, "the caller never acknowledged the answer");
+    else if (awaitsAck) this.hangUp(dialog, "the caller never acknowledged the answer");
     else this.hangUp(dialog, "it reached the longest time that the box tracks a call");
   }
 
@@ -229,13 +238,8 @@ export class Dialogs {
     if (dialog.state === "confirmed") for (const observer of this.observers) observer.changed?.(dialog);
   }
 
-  private armLifetime(dialog: Dialog): void {
-    const age = Math.max(0, this.sender.transactions.timers.clock.wall() - dialog.answeredAt);
-    this.arm(dialog, this.config.lifetime - age);
-  }
-
-  private arm(dialog: Dialog, delay: number): void {
-    const alarm = this.alarms.get(dialog);
-    if (alarm) this.sender.transactions.timers.arm(alarm, delay);
+  private armLifetime(tracked: Tracked): void {
+    const { timers } = this.sender.transactions;
+    timers.arm(tracked, this.config.lifetime - Math.max(0, timers.clock.wall() - tracked.dialog.answeredAt));
   }
 }

@@ -1,7 +1,6 @@
 import { Alarm } from "../base/timers.ts";
 import { serialise } from "../sip/edits.ts";
 import type { Reply } from "../sip/response.ts";
-import type { ServerUser } from "../transaction/server.ts";
 import { Branch } from "./branch.ts";
 import { configOf, type FailureMode } from "./config.ts";
 import type { Core } from "./core.ts";
@@ -43,7 +42,7 @@ export function startRelay(core: Core, draft: Draft): boolean {
 }
 
 /** The response context of RFC 3261 §16.7: the branches of one request, and the choice among their responses. */
-export class Relay implements ServerUser {
+export class Relay {
   readonly branches: Branch[] = [];
   readonly startedAt: number;
   readonly loopMark: string;
@@ -185,6 +184,7 @@ export class Relay implements ServerUser {
     this.stop(this.causeLine(reply.status));
   }
 
+  /** `reason` is the CANCEL's Reason lines. */
   cancelled(reason: string): void {
     this.wasCancelled = true;
     this.stop(reason);

@@ -40,10 +40,15 @@ export function digestResponse(
   method: string,
   body: string,
 ): string {
-  const hash = (...parts: (string | undefined)[]): string =>
-    Bun.CryptoHasher.hash(algorithm === "MD5" ? "md5" : "sha256", Buffer.from(parts.join(":"), "latin1"), "hex");
+  // A string would be hashed as UTF-8.
+  const hash = (text: string): string =>
+    Bun.CryptoHasher.hash(
+      algorithm === "MD5" ? "md5" : "sha256",
+      /[\x80-\xff]/.test(text) ? Buffer.from(text, "latin1") : text,
+      "hex",
+    );
+  const get = (name: string): string => params.get(name) ?? "";
   const qop = params.get("qop");
-  const ha2 = qop === "auth-int" ? hash(method, params.get("uri"), hash(body)) : hash(method, params.get("uri"));
-  if (qop === undefined) return hash(ha1, params.get("nonce"), ha2);
-  return hash(ha1, params.get("nonce"), params.get("nc"), params.get("cnonce"), qop, ha2);
+  const ha2 = hash(`${method}:${get("uri")}${qop === "auth-int" ? `:${hash(body)}` : ""}`);
+  return hash(`${ha1}:${get("nonce")}:${qop === undefined ? "" : `${get("nc")}:${get("cnonce")}:${qop}:`}${ha2}`);
 }

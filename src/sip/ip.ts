@@ -109,11 +109,10 @@ export function parseSubnet(text: string): Subnet | undefined {
 }
 
 export function inSubnet(ip: Ip, subnet: Subnet): boolean {
-  return (
-    ip.v6 === subnet.ip.v6 &&
-    ip.words.every((word, index) => {
-      const shared = Math.clz32(word ^ (subnet.ip.words[index] ?? 0));
-      return shared >= Math.min(32, subnet.bits - index * 32);
-    })
-  );
+  if (ip.v6 !== subnet.ip.v6) return false;
+  for (let index = 0; index < 4; index++) {
+    const shared = Math.clz32((ip.words[index] ?? 0) ^ (subnet.ip.words[index] ?? 0));
+    if (shared < Math.min(32, subnet.bits - index * 32)) return false;
+  }
+  return true;
 }

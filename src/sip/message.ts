@@ -50,6 +50,14 @@ function methodAt(text: string, start: number, end: number): string {
   return text.slice(start, end);
 }
 
+function copyTable(tables: Uint16Array, at: number): Uint16Array {
+  const size = Field.Headers + (tables[at + Field.HeaderCount] ?? 0) * Row.SIZE;
+  // The compiler inlines this, and not `slice`.
+  const table = new Uint16Array(size);
+  for (let index = 0; index < size; index++) table[index] = tables[at + index] ?? 0;
+  return table;
+}
+
 /** A message as it arrived: its bytes and the parser's offsets into them. Values are cut out when asked for. */
 export class Message {
   /** In a response, the method of CSeq. */
@@ -58,6 +66,8 @@ export class Message {
   readonly target: string;
   /** 0 in a request. */
   readonly status: number;
+  /** A bit for each kind of header that it has. Most of those that are looked for are absent. */
+  private readonly kinds: number;
   private knownCallId: string | undefined;
 
   constructor(
@@ -67,15 +77,14 @@ export class Message {
     this.method = methodAt(text, this.field(Field.Method), this.field(Field.Method + 1));
     this.target = this.span(Field.Target);
     this.status = this.field(Field.Status);
+    let kinds = 0;
+    for (let at = Field.Headers + Row.Kind; at < table.length; at += Row.SIZE) kinds |= 1 << (table[at] ?? 0);
+    this.kinds = kinds;
   }
 
   /** Copies the message at `offset`, and its table at `tableAt`, out of buffers that will be used again. */
   static copy(bytes: Buffer, offset: number, length: number, tables: Uint16Array, tableAt: number): Message {
-    const size = Field.Headers + (tables[tableAt + Field.HeaderCount] ?? 0) * Row.SIZE;
-    // The compiler inlines this, and not `slice`.
-    const table = new Uint16Array(size);
-    for (let index = 0; index < size; index++) table[index] = tables[tableAt + index] ?? 0;
-    return new Message(bytes.latin1Slice(offset, offset + length), table);
+    return new Message(bytes.latin1Slice(offset, offset + length), copyTable(tables, tableAt));
   }
 
   field(index: number): number {
@@ -138,8 +147,9 @@ export class Message {
   }
 
   name(row: number): string {
-    const [kind, start] = [this.kind(row), this.start(row)];
+    const kind = this.kind(row);
     if (kind !== Header.Other) return NAME_OF_KIND[kind] ?? "";
+    const start = this.start(row);
     return canonicalName(this.text.slice(start, this.text.indexOf(":", start)).trimEnd());
   }
 
@@ -151,6 +161,10 @@ export class Message {
 
   /** The first row of a kind from `from` on, or -1. */
   find(kind: HeaderKind, from = 0): number {
+    return this.kinds & (1 << kind) ? this.search(kind, from) : -1;
+  }
+
+  private search(kind: HeaderKind, from: number): number {
     const { table } = this;
     for (let row = from, at = Field.Headers + from * Row.SIZE + Row.Kind; at < table.length; row++, at += Row.SIZE) {
       if (table[at] === kind) return row;
@@ -186,7 +200,10 @@ export class Message {
   /** Every value of a comma-separated header, in order, over all its lines. */
   list(header: HeaderKind | string): string[] {
     const values: string[] = [];
-    for (const row of this.rows(header)) splitOutside(this.value(row), ",", values);
+    if (typeof header === "string") for (const row of this.rows(header)) splitOutside(this.value(row), ",", values);
+    else
+      for (let row = this.find(header); row >= 0; row = this.find(header, row + 1))
+        splitOutside(this.value(row), ",", values);
     return values;
   }
 
@@ -210,8 +227,7 @@ const scratchTable = new Uint16Array(TABLE_SIZE);
 
 /** Parses text as if it had come in a datagram. `Field.Error` says whether it is sound. */
 export function parseMessage(text: string): Message {
-  native.parse(scratchBytes, scratchBytes.write(text, "latin1"), false, scratchTable);
+  native.parse(scratchBytes, scratchBytes.latin1Write(text), false, scratchTable);
   if (text.length > MAX_MESSAGE) scratchTable[Field.Error] = ParseError.TooLarge;
-  const size = Field.Headers + (scratchTable[Field.HeaderCount] ?? 0) * Row.SIZE;
-  return new Message(text, scratchTable.slice(0, size));
+  return new Message(text, copyTable(scratchTable, 0));
 }

@@ -72,8 +72,9 @@ export function indexOutside(text: string, wanted: string, start = 0): number {
 
 /** Splits a header value at commas, or its parameters at semicolons. Empty items are left out. They are added to `items`. */
 export function splitOutside(text: string, separator: "," | ";", items: string[] = []): string[] {
+  const isList = text.includes(separator);
   for (let start = 0; start < text.length; ) {
-    const end = indexOutside(text, separator, start);
+    const end = isList ? indexOutside(text, separator, start) : text.length;
     const item = trimmed(text.slice(start, end));
     if (item) items.push(item);
     start = end + 1;
@@ -83,7 +84,7 @@ export function splitOutside(text: string, separator: "," | ";", items: string[]
 
 /** The value of a parameter in `;a=b;c`: empty when it has none, undefined when it is absent. `name` is lower case. */
 export function param(params: string, name: string): string | undefined {
-  if (!params.toLowerCase().includes(name)) return undefined;
+  if (params.length < name.length || !params.toLowerCase().includes(name)) return undefined;
   for (const item of splitOutside(params, ";")) {
     const equals = item.indexOf("=");
     const key = equals < 0 ? item : item.slice(0, equals).trimEnd();

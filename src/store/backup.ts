@@ -1,6 +1,5 @@
 /** A backup is a copy of the store's one file. A restore is checked beside the store, and swapped in when that is next opened. */
 
-import { randomUUID } from "node:crypto";
 import { readdirSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { Failure, messageOf } from "../base/failure.ts";
@@ -12,7 +11,7 @@ import { createQueue } from "./queue.ts";
 /** A copy on its way in or out. Whoever names one to the other side is done with it. */
 export const TRANSIT_FILE = /^transit-[\da-f-]{36}\.db$/;
 
-export const newTransitFile = (): string => `transit-${randomUUID()}.db`;
+export const newTransitFile = (): string => `transit-${crypto.randomUUID()}.db`;
 
 /** Those that a crash has left behind. */
 export function removeTransitFiles(directory: string): void {

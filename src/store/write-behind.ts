@@ -63,7 +63,7 @@ export function createWriteBehind(
     if (!first) return;
     try {
       await database.commit(batch.map(([, statement]) => statement));
-      if (batch.length === whole) writing.clear();
+      if (batch.length === whole) writing = new Map();
       else for (const [key] of batch) writing.delete(key);
     } catch (error) {
       if (!HOPELESS.has(codeOf(error) ?? "")) throw error;
@@ -90,7 +90,8 @@ export function createWriteBehind(
   async function write(): Promise<void> {
     disarm();
     if (waiting.size === 0) return;
-    [writing, waiting] = [waiting, writing];
+    // New maps, as one that has aged would keep what it has held alive: see `Roster`.
+    [writing, waiting] = [waiting, new Map()];
     try {
       await save(evaluate());
       if (failing) log.info("Saving works again");
@@ -99,7 +100,7 @@ export function createWriteBehind(
       if (!failing) log.error(`Cannot save, and will keep trying: ${messageOf(error)}`);
       failing = true;
       waiting = new Map([...writing, ...waiting]);
-      writing.clear();
+      writing = new Map();
       arm();
       throw error;
     }

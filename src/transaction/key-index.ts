@@ -9,10 +9,7 @@ export interface Indexed<T> {
 
 const FIRST_BUCKETS = 256;
 
-/**
- * Transactions by key. A Map will not do: under constant adding and deleting it is rebuilt again and again, and each
- * dead copy points to the next, so one that has aged keeps every message since alive until a full collection.
- */
+/** Transactions or dialogs by key. A Map will not do, for the reason that `Roster` gives. */
 export class KeyIndex<T extends Indexed<T>> {
   size = 0;
   private buckets = new Array<T | undefined>(FIRST_BUCKETS).fill(undefined);

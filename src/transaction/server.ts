@@ -3,16 +3,11 @@ import { increment } from "./counts.ts";
 import type { Transactions } from "./table.ts";
 import { Transaction } from "./transaction.ts";
 
-export interface ServerUser {
-  /** `reason` is the CANCEL's Reason lines. */
-  cancelled(reason: string): void;
-}
-
 /** RFC 3261 §17.2. The states that only absorb retransmissions, RFC 6026's Accepted among them, are in `Finished`. */
 export class ServerTransaction extends Transaction {
   private isAnswered = false;
-  /** Dropped at the final response, and the request with it. */
-  user: ServerUser | undefined;
+  /** What works on its request. It is dropped at the final response, and the request with it. */
+  user: object | undefined;
 
   constructor(table: Transactions, key: string, flow: Flow, isInvite: boolean) {
     super(table, key, flow, isInvite);

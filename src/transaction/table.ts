@@ -15,6 +15,8 @@ export interface Transactions {
   readonly servers: KeyIndex<ServerTransaction>;
   readonly finished: Finished;
   readonly clients: KeyIndex<ClientTransaction>;
+  /** For keys that a peer chooses. */
+  readonly hash: KeyedHash;
   readonly timers: Timers;
   readonly network: Network;
   readonly timing: Readonly<Timing>;
@@ -48,11 +50,12 @@ function hashOwnKey(key: string): number {
 }
 
 export function createTransactions(timers: Timers, network: Network, timing: Timing, random: Random): Transactions {
-  const serverHash = rememberingLast(createKeyedHash(random(8)));
+  const hash = rememberingLast(createKeyedHash(random(8)));
   return {
-    servers: new KeyIndex(serverHash),
-    finished: new Finished(timers, serverHash),
+    servers: new KeyIndex(hash),
+    finished: new Finished(timers, hash),
     clients: new KeyIndex(hashOwnKey),
+    hash,
     timers,
     network,
     timing,

@@ -1,7 +1,7 @@
-import { timingSafeEqual } from "node:crypto";
 import { Allowance } from "../base/allowance.ts";
 import { ExpiringMap } from "../base/expiring-map.ts";
 import { Failure } from "../base/failure.ts";
+import { equalInConstantTime } from "../base/keyed-hash.ts";
 import type { Running } from "../control/context.ts";
 import { acceptHolderName, type Holder, hashAdminPassword, hashToken, verifyAdmin } from "../services/access/access.ts";
 import { quote, randomHex } from "../services/settings/values.ts";
@@ -50,12 +50,11 @@ export class Sessions {
   /** `token` is undefined where the box is open to this sender. */
   setUp(sender: string, token: string | undefined, name: string, password: string): Promise<string> {
     const { admins, audit } = this.box;
-    const digest = (text: string): Buffer => Buffer.from(hashToken(text));
     const check = (): void => {
       if (admins.size > 0) throw new Failure("This link has been used: log in instead");
       if (token === undefined) return;
       if (token === "") throw new Failure("Set-up is closed to you: use the link that the box has printed");
-      if (!this.setupToken || !timingSafeEqual(digest(token), digest(this.setupToken))) {
+      if (!this.setupToken || !equalInConstantTime(token, this.setupToken)) {
         throw new Failure("This is not the link that the box printed at its last start");
       }
     };

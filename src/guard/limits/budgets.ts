@@ -1,5 +1,7 @@
+import type { Place } from "../../base/roster.ts";
 import { Alarm, type Timers } from "../../base/timers.ts";
 import type { Charge, Dialog } from "../../proxy/dialog.ts";
+import { DialogMap } from "../../proxy/dialog-map.ts";
 import type { Dialogs } from "../../proxy/dialogs.ts";
 import type { Settings } from "../../services/settings/settings.ts";
 import type { Collection } from "../../store/collection.ts";
@@ -18,7 +20,7 @@ export interface BudgetNeeds {
 
 interface Watch {
   readonly talk: Talk;
-  readonly tallies: readonly Tally[];
+  readonly places: readonly { readonly tally: Tally; readonly place: Place<Talk> }[];
   readonly alarm: Alarm;
   /** Set for a call that should never have been answered. */
   excess: Tally | undefined;
@@ -27,7 +29,7 @@ interface Watch {
 /** Keeps the tallies, and ends each answered call when it passes a limit. */
 export class Budgets {
   private readonly tallies = new Map<string, Tally>();
-  private readonly watches = new Map<Dialog, Watch>();
+  private readonly watches = new DialogMap<Watch>();
 
   /** `passed` hears of each call that is ended. */
   constructor(
@@ -35,7 +37,10 @@ export class Budgets {
     private readonly passed: (cause: string) => void,
   ) {
     const { dialogs, limits } = needs;
-    for (const dialog of dialogs.active()) this.watch(dialog);
+    for (const dialog of dialogs.active()) {
+      const { charge } = dialog;
+      if (charge && charge.class !== "emergency") this.watch(dialog, charge, this.of(charge));
+    }
     dialogs.observe({ ended: (dialog) => this.finish(dialog) });
     limits.onChange(() => {
       for (const tally of this.tallies.values()) tally.setLimit(limitFor(limits, tally.subject));
@@ -66,17 +71,14 @@ export class Budgets {
   }
 
   /** The time that the box was down counts too, since the call went on. */
-  watch(dialog: Dialog): void {
-    const { charge } = dialog;
-    if (!charge || charge.class === "emergency") return;
+  watch(dialog: Dialog, charge: Charge, tallies: readonly Tally[]): void {
     const { timers } = this.needs;
     const talk = { dialog, charge, since: timers.clock.now() - Math.max(0, timers.clock.wall() - dialog.answeredAt) };
-    const tallies = this.of(charge);
-    for (const tally of tallies) tally.add(talk);
+    const places = tallies.map((tally) => ({ tally, place: tally.add(talk) }));
     // An answer that crosses a CANCEL comes after its place was given to another call.
     const excess = tallies.find((tally) => tally.isOverfull);
-    const watch: Watch = { talk, tallies, alarm: new Alarm(() => this.check(watch)), excess };
-    this.watches.set(dialog, watch);
+    const watch: Watch = { talk, places, alarm: new Alarm(() => this.check(watch)), excess };
+    this.watches.add(dialog, watch);
     // Not at once: the caller has yet to get the answer.
     timers.arm(watch.alarm, 0);
   }
@@ -89,7 +91,7 @@ export class Budgets {
       return;
     }
     let soonest = Number.POSITIVE_INFINITY;
-    for (const tally of watch.tallies) {
+    for (const { tally } of watch.places) {
       const [ms, field] = tally.timeLeft(watch.talk, settings.get("timezone"));
       if (ms < 1) {
         this.end(watch, tally.describe(field));
@@ -108,14 +110,13 @@ export class Budgets {
   private finish(dialog: Dialog): void {
     const watch = this.watches.get(dialog);
     if (!watch) return;
-    const { timers, usage } = this.needs;
+    const { timers } = this.needs;
     this.watches.delete(dialog);
     timers.cancel(watch.alarm);
-    for (const tally of watch.tallies) {
-      tally.remove(watch.talk);
-      usage.changed(tally.key);
+    for (const { tally, place } of watch.places) {
+      tally.remove(place);
       if (!tally.isShared) continue;
-      for (const talk of tally.talks) {
+      for (const talk of tally.talks.list()) {
         const other = this.watches.get(talk.dialog);
         if (other) timers.arm(other.alarm, 0);
       }

@@ -1,4 +1,6 @@
+import { Roster } from "../../base/roster.ts";
 import type { Dialog } from "../../proxy/dialog.ts";
+import { DialogMap } from "../../proxy/dialog-map.ts";
 import type { Dialogs } from "../../proxy/dialogs.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
 import type { Trunk } from "../../services/trunks/trunks.ts";
@@ -13,11 +15,13 @@ export interface Ringing {
 }
 
 interface Lines {
-  readonly outgoing: Set<Ringing>;
+  readonly outgoing: Roster<Ringing>;
   /** Nothing says when these end, so they are looked over when they are counted. */
   readonly incoming: Set<Exchange>;
-  readonly talking: Set<Dialog>;
+  readonly talking: DialogMap<Dialog>;
 }
+
+const noLines = (): Lines => ({ outgoing: new Roster(), incoming: new Set(), talking: new DialogMap() });
 
 /** The calls that hold each trunk's channels, in either direction. */
 export class Channels {
@@ -26,7 +30,7 @@ export class Channels {
   constructor(private readonly dialogs: Dialogs) {
     const each = (verb: "add" | "delete") => (dialog: Dialog) => {
       for (const { trunk } of [dialog.caller, dialog.callee])
-        if (trunk !== undefined) this.of(trunk).talking[verb](dialog);
+        if (trunk !== undefined) this.of(trunk).talking[verb](dialog, dialog);
     };
     dialogs.active().forEach(each("add"));
     dialogs.observe({ changed: each("add"), ended: each("delete") });
@@ -36,7 +40,7 @@ export class Channels {
     const { outgoing, incoming, talking } = this.of(trunk);
     for (const exchange of incoming) if (exchange.isAnswered || !exchange.relay) incoming.delete(exchange);
     // A call that came in and goes out on the same trunk holds two.
-    const hairpins = [...talking].filter(({ caller, callee }) => caller.trunk === callee.trunk);
+    const hairpins = talking.values().filter(({ caller, callee }) => caller.trunk === callee.trunk);
     return outgoing.size + incoming.size + talking.size + hairpins.length;
   }
 
@@ -52,27 +56,25 @@ export class Channels {
   /** Returns the way to give the channel back. */
   take(trunk: Trunk, call: Ringing): () => void {
     const { outgoing } = this.of(trunk.name);
-    outgoing.add(call);
-    return () => void outgoing.delete(call);
+    const place = outgoing.add(call);
+    return () => outgoing.remove(place);
   }
 
   /** Ends one ordinary call: the newest that is ringing, else the newest that was answered. Says whether there was one. */
   free(trunk: Trunk, needer: Exchange): boolean {
     const { outgoing, incoming, talking } = this.of(trunk.name);
-    const ringing = [...incoming, ...[...outgoing].flatMap((call) => (call.isEmergency ? [] : [call.exchange]))];
+    const ringing = [...incoming, ...outgoing.list().flatMap((call) => (call.isEmergency ? [] : [call.exchange]))];
     const exchange = ringing.findLast((each) => each !== needer && each.relay && !each.isAnswered);
     if (exchange) {
       exchange.relay?.reply(busy(GAVE_WAY), false);
       return true;
     }
-    const dialog = [...talking].findLast(({ charge }) => charge?.class !== "emergency");
+    const dialog = talking.values().findLast(({ charge }) => charge?.class !== "emergency");
     if (dialog) this.dialogs.hangUp(dialog, GAVE_WAY);
     return dialog !== undefined;
   }
 
   private of(trunk: string): Lines {
-    const lines = this.byTrunk.get(trunk) ?? { outgoing: new Set(), incoming: new Set(), talking: new Set() };
-    this.byTrunk.set(trunk, lines);
-    return lines;
+    return this.byTrunk.getOrInsertComputed(trunk, noLines);
   }
 }

@@ -51,7 +51,7 @@ export class Meter {
   /** For each branch that the user's rights allow. It counts from now on, unless the exchange is a rehearsal. */
   dial(charge: Charge, trunk: Trunk, exchange: Exchange): Reservation | Refusal {
     if (charge.class === "emergency") return this.emergency(charge, trunk, exchange);
-    const { usage, timers, settings } = this.needs;
+    const { timers, settings } = this.needs;
     exchange.counted ??= [];
     const { counted } = exchange;
     const isCounted = (what: string): boolean =>
@@ -75,14 +75,13 @@ export class Meter {
     if (exchange.rehearsal) return {};
 
     for (const tally of tallies) {
-      const { key } = tally;
       tally.ringing++;
-      if (isNew(key)) tally.used.calls.add(timers.clock.wall(), 1);
-      usage.changed(key);
+      if (isNew(tally.key)) tally.used.calls.add(timers.clock.wall(), 1);
+      tally.used.changed();
     }
     const release = exchange.startsCall ? this.channels.take(trunk, { exchange, isEmergency: false }) : undefined;
     return {
-      answered: (dialog) => this.budgets.watch(Object.assign(dialog, { charge })),
+      answered: (dialog) => this.budgets.watch(Object.assign(dialog, { charge }), charge, tallies),
       ended() {
         release?.();
         for (const tally of tallies) tally.ringing--;

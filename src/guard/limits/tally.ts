@@ -1,3 +1,4 @@
+import { type Place, Roster } from "../../base/roster.ts";
 import type { Clock } from "../../base/timers.ts";
 import type { Charge, Dialog } from "../../proxy/dialog.ts";
 import { isWithin, localTime, parseWeek, type Week } from "../../services/hours/week.ts";
@@ -24,7 +25,7 @@ export class Tally {
   readonly key: string;
   /** Branches that have left and have no outcome yet. */
   ringing = 0;
-  readonly talks = new Set<Talk>();
+  readonly talks = new Roster<Talk>();
   private limit: Limit = {};
   private week: Week | undefined;
   /** Sums over `talks`, so that nothing takes longer as they grow. */
@@ -45,18 +46,20 @@ export class Tally {
     this.week = limit.hours ? parseWeek(limit.hours) : undefined;
   }
 
-  add(talk: Talk): void {
-    this.talks.add(talk);
+  add(talk: Talk): Place<Talk> {
     this.sum(talk, 1);
+    return this.talks.add(talk);
   }
 
-  remove(talk: Talk): void {
-    this.talks.delete(talk);
+  remove(place: Place<Talk>): void {
+    const talk = place.item;
+    this.talks.remove(place);
     this.sum(talk, -1);
     if (this.talks.size === 0) this.sinceSum = this.perMinuteSum = this.costAtZero = 0;
-    const ms = this.clock.now() - talk.since;
-    this.used.ms.add(this.clock.wall(), ms);
-    this.used.spend.add(this.clock.wall(), costOf(talk.charge, ms));
+    const [ms, wall] = [this.clock.now() - talk.since, this.clock.wall()];
+    this.used.ms.add(wall, ms);
+    this.used.spend.add(wall, costOf(talk.charge, ms));
+    this.used.changed();
   }
 
   get ms(): number {

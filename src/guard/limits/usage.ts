@@ -1,6 +1,6 @@
 /** What calls have used of late. It is kept over a restart. */
 import type { Clock } from "../../base/timers.ts";
-import type { Database } from "../../store/database.ts";
+import type { Database, Statement } from "../../store/database.ts";
 import type { WriteBehind } from "../../store/write-behind.ts";
 
 export const MINUTE = 60_000;
@@ -44,7 +44,11 @@ export class Used {
   readonly ms: Recent;
   readonly spend: Recent;
 
-  constructor([calls, ms, spend]: readonly Slots[] = []) {
+  /** `changed` has it saved. */
+  constructor(
+    readonly changed: () => void,
+    [calls, ms, spend]: readonly Slots[] = [],
+  ) {
     this.calls = new Recent(MINUTE, 60, calls);
     this.ms = new Recent(HOUR, 24, ms);
     this.spend = new Recent(HOUR, 24, spend);
@@ -53,27 +57,27 @@ export class Used {
 
 export interface Usage {
   of(key: string): Used;
-  changed(key: string): void;
   /** The keys of subjects that have used anything. */
   keys(): string[];
 }
 
 export async function openUsage(database: Database, writes: WriteBehind, clock: Clock): Promise<Usage> {
   const rows = await database.all<{ key: string; used: string }>("SELECT key, used FROM usage");
-  const all = new Map(rows.map(({ key, used }) => [key, new Used(JSON.parse(used))]));
+  const all = new Map(rows.map(({ key, used }) => [key, track(key, JSON.parse(used))]));
 
-  function of(key: string): Used {
-    return all.getOrInsertComputed(key, () => new Used());
+  function track(key: string, slots?: readonly Slots[]): Used {
+    const name = `usage ${key}`;
+    const statement = (): Statement => ({
+      sql: "INSERT OR REPLACE INTO usage (key, used) VALUES (?, ?)",
+      params: [key, JSON.stringify([used.calls.slots, used.ms.slots, used.spend.slots])],
+    });
+    const used: Used = new Used(() => writes.put(name, statement), slots);
+    return used;
   }
+  const of = (key: string): Used => all.getOrInsertComputed(key, track);
 
   return {
     of,
-    changed: (key) =>
-      writes.put(`usage ${key}`, () => {
-        const { calls, ms, spend } = of(key);
-        const used = JSON.stringify([calls.slots, ms.slots, spend.slots]);
-        return { sql: "INSERT OR REPLACE INTO usage (key, used) VALUES (?, ?)", params: [key, used] };
-      }),
     keys: () => [...all.keys()].filter((key) => of(key).calls.total(clock.wall()) + of(key).ms.total(clock.wall()) > 0),
   };
 }

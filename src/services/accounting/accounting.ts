@@ -3,6 +3,7 @@ import type { Timers } from "../../base/timers.ts";
 import { costOf } from "../../guard/limits/tally.ts";
 import type { CallObserver } from "../../proxy/core.ts";
 import type { Charge, Dialog } from "../../proxy/dialog.ts";
+import { DialogMap } from "../../proxy/dialog-map.ts";
 import type { Dialogs, Ending } from "../../proxy/dialogs.ts";
 import type { Draft } from "../../proxy/draft.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
@@ -35,7 +36,7 @@ const shown = (wire: string): string => fromWire(wire.slice(0, 64));
 export class Accounting implements CallObserver {
   /** Since the start. */
   readonly counts = { answered: 0, missed: 0, busy: 0, refused: 0, failed: 0 };
-  private readonly calls = new Map<Dialog, Active>();
+  private readonly calls = new DialogMap<Active>();
   private readonly refusals: Allowance;
 
   /** `open` are the records of calls that were in progress when the box stopped. */
@@ -49,7 +50,7 @@ export class Accounting implements CallObserver {
     const restored = new Map(dialogs.active().map((dialog) => [dialog.id, dialog]));
     for (const record of open) {
       const dialog = restored.get(record.dialog);
-      if (dialog) this.calls.set(dialog, { dialog, record, since: now() - Math.max(0, wall() - dialog.answeredAt) });
+      if (dialog) this.calls.add(dialog, { dialog, record, since: now() - Math.max(0, wall() - dialog.answeredAt) });
       else records.save({ ...record, ended: wall(), cause: "The box lost track of the call at a restart" });
     }
     dialogs.observe({ ended: (dialog, ending) => this.ended(dialog, ending) });
@@ -57,7 +58,7 @@ export class Accounting implements CallObserver {
 
   /** With their duration and cost so far. */
   active(): CallRecord[] {
-    return [...this.calls.values()].map((call) => this.soFar(call));
+    return this.calls.values().map((call) => this.soFar(call));
   }
 
   /** Says whether that call was in progress. */
@@ -77,7 +78,7 @@ export class Accounting implements CallObserver {
     };
     exchange.isRecorded = true;
     this.counts.answered++;
-    this.calls.set(dialog, { dialog, record, since: this.needs.timers.clock.now() });
+    this.calls.add(dialog, { dialog, record, since: this.needs.timers.clock.now() });
     this.needs.records.save(record);
   }
 

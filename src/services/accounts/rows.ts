@@ -1,4 +1,5 @@
 import type { Database, Statement } from "../../store/database.ts";
+import { eachRow } from "../../store/pages.ts";
 import type { Account } from "./account.ts";
 import type { Hashes } from "./passwords.ts";
 
@@ -7,8 +8,6 @@ export interface Entry {
   readonly account: Account;
   readonly hashes: Hashes;
 }
-
-const PAGE = 1000;
 
 type Row = [
   rowid: number,
@@ -23,10 +22,7 @@ type Row = [
   realm: string,
 ];
 
-/** A page crosses from SQLite as one text, which is far faster than a value at a time. */
-const SELECT_PAGE = `SELECT json_group_array(
-    json_array(rowid, name, display_name, email, caller_id, locked, groups, algorithms, hashes, realm)) AS page
-  FROM (SELECT rowid, * FROM accounts WHERE rowid > ? ORDER BY rowid LIMIT ${PAGE})`;
+const COLUMNS = "name, display_name, email, caller_id, locked, groups, algorithms, hashes, realm";
 
 /** As text, the hashes take a fraction of the memory, and reading them takes less time than hashing does. */
 class StoredEntry implements Entry {
@@ -44,25 +40,20 @@ class StoredEntry implements Entry {
 export async function loadEntries(database: Database): Promise<Entry[]> {
   const [groupsBy, algorithmsBy] = [new Map<string, Account["groups"]>(), new Map<string, Account["algorithms"]>()];
   const entries: Entry[] = [];
-  for (let after = 0, count = PAGE; count === PAGE; ) {
-    const [result] = await database.all<{ page: string }>(SELECT_PAGE, [after]);
-    const rows: Row[] = JSON.parse(result?.page ?? "[]");
-    count = rows.length;
-    for (const [rowid, name, displayName, email, callerId, locked, groupsText, algorithmsText, hashes, realm] of rows) {
-      const groups = groupsBy.getOrInsertComputed(groupsText, (text) => new Set(JSON.parse(text)));
-      const algorithms = algorithmsBy.getOrInsertComputed(algorithmsText, (text) => JSON.parse(text));
-      const account = { name, displayName, email, callerId, locked: locked !== 0, groups, algorithms, realm };
-      entries.push(new StoredEntry(account, hashes));
-      after = Math.max(after, rowid);
-    }
-  }
+  await eachRow<Row>(database, "accounts", COLUMNS, (row) => {
+    const [, name, displayName, email, callerId, locked, groupsText, algorithmsText, hashes, realm] = row;
+    const groups = groupsBy.getOrInsertComputed(groupsText, (text) => new Set(JSON.parse(text)));
+    const algorithms = algorithmsBy.getOrInsertComputed(algorithmsText, (text) => JSON.parse(text));
+    const account = { name, displayName, email, callerId, locked: locked !== 0, groups, algorithms, realm };
+    entries.push(new StoredEntry(account, hashes));
+  });
   return entries;
 }
 
 export function saveEntry({ account, hashes }: Entry): Statement {
   const lists = [account.groups, account.algorithms, hashes].map((list) => JSON.stringify([...list]));
   return {
-    sql: `INSERT INTO accounts (name, display_name, email, caller_id, locked, groups, algorithms, hashes, realm)
+    sql: `INSERT INTO accounts (${COLUMNS})
       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
       ON CONFLICT (name) DO UPDATE SET display_name = excluded.display_name, email = excluded.email,
         caller_id = excluded.caller_id, locked = excluded.locked, groups = excluded.groups,

@@ -11,7 +11,7 @@ const SEAL_LENGTH = 22;
  * carried to a phone elsewhere, and a request that answers it cannot have a forged source.
  */
 export class Nonces {
-  private readonly key: Buffer;
+  private readonly key: string;
   /** The highest nonce count that each has been used with. */
   private readonly counts = new Uint16Array(WINDOW);
   private issued = 0;
@@ -20,7 +20,7 @@ export class Nonces {
     random: Random,
     private readonly now: () => number,
   ) {
-    this.key = random(32);
+    this.key = random(24).toString("base64url");
   }
 
   issue(peer: Ip): string {
@@ -44,8 +44,8 @@ export class Nonces {
     this.counts[slot] = count;
   }
 
+  /** A hash that is cut to half its length cannot be extended, so a key in front does what HMAC does, in one pass. */
   private seal(body: string, peer: Ip): string {
-    const hmac = new Bun.CryptoHasher("sha256", this.key);
-    return hmac.update(`${body} ${peer.text}`).digest("base64url").slice(0, SEAL_LENGTH);
+    return Bun.CryptoHasher.hash("sha256", `${this.key}${body} ${peer.text}`, "base64url").slice(0, SEAL_LENGTH);
   }
 }

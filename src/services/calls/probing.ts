@@ -1,5 +1,6 @@
 import { Alarm, type Timers } from "../../base/timers.ts";
 import type { Dialog, Party } from "../../proxy/dialog.ts";
+import { DialogMap } from "../../proxy/dialog-map.ts";
 import type { Dialogs } from "../../proxy/dialogs.ts";
 import { restoreFlow } from "../../transport/flows.ts";
 import { isReliable, type Network } from "../../transport/network.ts";
@@ -29,7 +30,7 @@ function follow({ network, location }: Needs, party: Party): void {
 /** Asks each phone in a tracked call, with an OPTIONS, whether it is still there, and ends the call when it is not. */
 export function probeCalls(needs: Needs): void {
   const { dialogs, settings, timers } = needs;
-  const alarms = new Map<Dialog, Alarm[]>();
+  const alarms = new DialogMap<Alarm[]>();
   const interval = (): number => settings.get("probe-interval") * 1000;
 
   function watch(dialog: Dialog, party: Party): Alarm {
@@ -52,9 +53,9 @@ export function probeCalls(needs: Needs): void {
   }
 
   function changed(dialog: Dialog): void {
-    if (alarms.has(dialog)) return;
+    if (alarms.get(dialog)) return;
     const phones = [dialog.caller, dialog.callee].filter(({ trunk }) => trunk === undefined);
-    alarms.set(
+    alarms.add(
       dialog,
       phones.map((party) => watch(dialog, party)),
     );

@@ -6,7 +6,7 @@ import { formatFlow, restoreFlow } from "../../transport/flows.ts";
 import type { Network } from "../../transport/network.ts";
 
 type SavedParty = Omit<Party, "flow"> & { flow: string };
-type SavedDialog = Omit<Dialog, "caller" | "callee"> & { caller: SavedParty; callee: SavedParty };
+type SavedDialog = Omit<Dialog, "seat" | "caller" | "callee"> & { caller: SavedParty; callee: SavedParty };
 
 const savedParty = (party: Party): SavedParty => ({ ...party, flow: formatFlow(party.flow) });
 
@@ -32,7 +32,7 @@ export async function keepDialogs(
     const saved: SavedDialog = JSON.parse(row.dialog);
     written.add(saved.id);
     const [caller, callee] = [restoredParty(network, saved.caller), restoredParty(network, saved.callee)];
-    if (caller && callee) dialogs.add({ ...saved, caller, callee });
+    if (caller && callee) dialogs.add({ ...saved, seat: -1, caller, callee });
     else remove(saved.id);
   }
 
@@ -40,7 +40,8 @@ export async function keepDialogs(
     changed: (dialog) =>
       writes.put(`dialog ${dialog.id}`, () => {
         written.add(dialog.id);
-        const saved: SavedDialog = { ...dialog, caller: savedParty(dialog.caller), callee: savedParty(dialog.callee) };
+        const { seat: _, caller, callee, ...rest } = dialog;
+        const saved: SavedDialog = { ...rest, caller: savedParty(caller), callee: savedParty(callee) };
         return {
           sql: "INSERT OR REPLACE INTO dialogs (id, dialog) VALUES (?, ?)",
           params: [dialog.id, JSON.stringify(saved)],

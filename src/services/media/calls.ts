@@ -1,6 +1,7 @@
 import { Failure } from "../../base/failure.ts";
 import { Alarm, type Timers } from "../../base/timers.ts";
 import type { Dialog } from "../../proxy/dialog.ts";
+import { DialogMap } from "../../proxy/dialog-map.ts";
 import type { Dialogs } from "../../proxy/dialogs.ts";
 import type { Topology } from "../nat/topology.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -19,7 +20,7 @@ const LOOKS = 4;
 
 /** Holds the sessions of answered calls: over a restart, until the call ends, and no longer than their media flows. */
 export class RelayedCalls {
-  private readonly calls = new Map<Dialog, { readonly session: Session; readonly alarm: Alarm }>();
+  private readonly calls = new DialogMap<{ readonly session: Session; readonly alarm: Alarm }>();
   private readonly users = new Map<Session, number>();
 
   constructor(
@@ -55,7 +56,7 @@ export class RelayedCalls {
       else timers.arm(alarm, interval());
     });
     timers.arm(alarm, interval());
-    this.calls.set(dialog, { session, alarm });
+    this.calls.add(dialog, { session, alarm });
     this.users.set(session, (this.users.get(session) ?? 0) + 1);
     dialog.media = session.streams;
   }

@@ -18,6 +18,7 @@ export function isBehindNat({ request, source, trunk }: Exchange, topology: Topo
   if (trunk !== undefined) return false;
   // A phone that has learnt its public address, or whose router rewrites it, looks like any other.
   if (topology.isOutside(remote)) return true;
+  if (request.find(Header.Contact) < 0) return false;
   const contact = parseIp(parseUri(parseNameAddr(request.list(Header.Contact)[0] ?? "")?.uri ?? "")?.host ?? "");
   // On the office's own network, a Contact may rightly name another host.
   return contact !== undefined && isLoopback(contact) !== isLoopback(remote);

@@ -1,17 +1,13 @@
 import type { Clock } from "../../base/timers.ts";
 import type { Database, Statement } from "../../store/database.ts";
+import { eachRow } from "../../store/pages.ts";
 import { Details, type NewBinding } from "./binding.ts";
 
-const PAGE = 1000;
 const DEFAULTS = new Details();
 const IN_COLUMNS = ["id", "aor", "contact", "updatedAt", "lifetime"];
 const IN_JSON = (Object.keys(DEFAULTS) as (keyof Details)[]).filter((key) => !IN_COLUMNS.includes(key));
 
 type Row = [id: number, aor: string, contact: string, updated: number, lifetime: number, details: Partial<Details>];
-
-/** A page crosses from SQLite as one text, which is far faster than a value at a time. */
-const SELECT_PAGE = `SELECT json_group_array(json_array(id, aor, contact, updated, lifetime, json(details))) AS page
-  FROM (SELECT * FROM bindings WHERE id > ? ORDER BY id LIMIT ${PAGE})`;
 
 export async function loadBindings(
   database: Database,
@@ -19,16 +15,11 @@ export async function loadBindings(
   each: (binding: NewBinding) => void,
 ): Promise<void> {
   const [now, wall] = [clock.now(), clock.wall()];
-  for (let after = 0, count = PAGE; count === PAGE; ) {
-    const [result] = await database.all<{ page: string }>(SELECT_PAGE, [after]);
-    const rows: Row[] = JSON.parse(result?.page ?? "[]");
-    count = rows.length;
-    for (const [id, aor, contact, updated, lifetime, details] of rows) {
-      // A box without a battery starts in the past, which must not lengthen a binding's life.
-      each(Object.assign(details, { id, aor, contact, lifetime, updatedAt: now - Math.max(0, wall - updated) }));
-      after = Math.max(after, id);
-    }
-  }
+  await eachRow<Row>(database, "bindings", "aor, contact, updated, lifetime, json(details)", (row) => {
+    const [id, aor, contact, updated, lifetime, details] = row;
+    // A box without a battery starts in the past, which must not lengthen a binding's life.
+    each(Object.assign(details, { id, aor, contact, lifetime, updatedAt: now - Math.max(0, wall - updated) }));
+  });
 }
 
 export function saveBinding(binding: Details, clock: Clock): Statement {
