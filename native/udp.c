@@ -10,7 +10,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { SEND_RUN = 64, GATHER_NS = 900000 };
+enum { SEND_RUN = 64, GATHER_NS = 450000 };
 
 // What a struct mmsghdr points to.
 typedef struct {

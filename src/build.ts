@@ -3,7 +3,7 @@
  * processor. OUTFILE.packages gets the folders of the npm packages that are in it.
  */
 import { basename, join } from "node:path";
-import { RELUCTANCE } from "./base/compiler.ts";
+import { RELUCTANCE } from "./base/load.ts";
 
 const [outfile = "", addon = "", sqliteAddon = "", target, executablePath] = Bun.argv.slice(2);
 const root = join(import.meta.dir, "..");

@@ -1,6 +1,6 @@
 /** Arguments in, exit code out. */
 import { version } from "../package.json";
-import { expectLoad } from "./base/compiler.ts";
+import { expectLoad } from "./base/load.ts";
 import { addBackups } from "./control/cli/backups.ts";
 import { runCli } from "./control/cli/cli.ts";
 import { addFirmware } from "./control/cli/firmware.ts";

@@ -2,8 +2,8 @@
 import { randomBytes } from "node:crypto";
 import { serialLink } from "../sms-modem/serial/link.ts";
 import { assemble } from "./app.ts";
-import { expectLoad, watchLoad } from "./base/compiler.ts";
 import { Failure, messageOf } from "./base/failure.ts";
+import { LoadWatch } from "./base/load.ts";
 import { createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
 import type { Running, Stored } from "./control/context.ts";
@@ -167,9 +167,9 @@ async function run(options: ServeOptions): Promise<string> {
     Promise.race([box.fleet.stop(), new Promise<void>((resolve) => timers.after(MODEM_PATIENCE_MS, resolve))]),
   );
   network.tap = (isSent, flow, text) => box.trace.add(isSent, flow, text);
-  const count = watchLoad(expectLoad, timers.clock.now);
+  const load = new LoadWatch(timers);
   network.start((message, flow) => {
-    count();
+    load.count();
     receive(box.core, message, flow);
   });
 

@@ -10,8 +10,8 @@ export interface Ip {
 }
 
 const MAX_CACHED = 4096;
-const byText = new Map<string, Ip>();
-const byV4Word = new Map<number, Ip>();
+let byText = new Map<string, Ip>();
+let byV4Word = new Map<number, Ip>();
 
 function formatV6(words: AddressWords): string {
   const groups = Array.from(words).flatMap((word) => [word >>> 16, word & 0xffff]);
@@ -21,8 +21,8 @@ function formatV6(words: AddressWords): string {
 
 function remember(ip: Ip): Ip {
   if (byText.size >= MAX_CACHED) {
-    byText.clear();
-    byV4Word.clear();
+    byText = new Map();
+    byV4Word = new Map();
   }
   byText.set(ip.text, ip);
   if (!ip.v6) byV4Word.set(ip.words[3] ?? 0, ip);

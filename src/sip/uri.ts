@@ -29,8 +29,8 @@ const SIP_URI = new RegExp(
 const TEL_URI = new RegExp(`^tel:([0-9a-f+*#%().-]+)(${PARAMS})?$`, "i");
 
 /** A request's URIs are read several times on its way, and an office has few, so the latest are remembered. */
-const parsed = new Map<string, Uri>();
-const MAX_PARSED = 1024;
+let parsed = new Map<string, Uri>();
+const MAX_PARSED = 256;
 const MAX_PARSED_LENGTH = 256;
 
 export function parseUri(text: string): Uri | undefined {
@@ -38,7 +38,8 @@ export function parseUri(text: string): Uri | undefined {
   if (known || text.length > MAX_PARSED_LENGTH) return known ?? parse(text);
   const own = detached(text);
   const uri = parse(own);
-  if (parsed.size >= MAX_PARSED) parsed.clear();
+  // A map that is cleared goes on keeping its entries alive: see `Roster`.
+  if (parsed.size >= MAX_PARSED) parsed = new Map();
   // Text beyond latin1, which only an owner can type, does not survive the copy.
   if (uri && own === text) parsed.set(own, uri);
   return own === text ? uri : undefined;

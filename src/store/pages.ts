@@ -1,4 +1,4 @@
-import { expectLoad } from "../base/compiler.ts";
+import { expectLoad } from "../base/load.ts";
 import type { Database } from "./database.ts";
 
 const PAGE = 1000;

@@ -19,6 +19,8 @@ export interface WriteBehind {
 export type Schedule = (task: () => void, ms: number) => () => void;
 
 const DELAY_MS = 800;
+/** So many do not wait out the delay. A larger batch would hold up calls, and outlive young collections. */
+const ENOUGH = 1000;
 /** Bounds memory while the disk is failing. Beyond it, writes for new keys are lost. */
 const MAX_WAITING = 500_000;
 /** Faults of a statement, not of the disk: trying again cannot help. */
@@ -42,9 +44,9 @@ export function createWriteBehind(
   let overflowing = false;
   const queue = createQueue();
 
-  function arm(): void {
+  function arm(delay = DELAY_MS): void {
     // `write` has logged the error, and armed the next try.
-    cancelTimer ??= schedule(() => flush().catch(() => {}), DELAY_MS);
+    cancelTimer ??= schedule(() => flush().catch(() => {}), delay);
   }
 
   function disarm(): void {
@@ -114,7 +116,9 @@ export function createWriteBehind(
       const known = waiting.has(key) || (writing.size > 0 && writing.delete(key));
       if (known || waiting.size + writing.size < maxWaiting) {
         waiting.set(key, statement);
-        arm();
+        const isEnough = !known && waiting.size === ENOUGH && !failing;
+        if (isEnough) disarm();
+        arm(isEnough ? 0 : DELAY_MS);
       } else if (!overflowing) {
         overflowing = true;
         log.error(`${maxWaiting} changes are waiting for the disk; further ones will not be saved`);

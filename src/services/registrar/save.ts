@@ -114,7 +114,7 @@ function apply(registration: Registration, { inMemory, single }: SaveOptions): S
   const added = changes.added.map(({ id, contact: { uri, lifetime, q, instance, regId, methods } }) => ({
     id,
     table,
-    aor: detached(aor),
+    aor: aor === origin.user ? origin.user : detached(aor),
     contact: detached(uri),
     q,
     updatedAt: now,
