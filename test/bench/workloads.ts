@@ -15,6 +15,9 @@ import { hold } from "./sipp.ts";
 const BOTH = ["ringfence", "kamailio"];
 const SMALL = { users: 500, bindings: 500, rules: 20, bans: 100, liveCalls: 100 };
 
+/** Code is compiled after so many calls, not seconds, so a lower rate needs a longer warm-up. */
+const slower = (options, rate) => ({ ...options, rate, warmUp: options.warmUp * 4 });
+
 async function measureCalls(name, options, office) {
   await using server = await startServer(name, options, office);
   return await costOfCalls(server, await startCalls(name, options, office), options);
@@ -28,7 +31,7 @@ async function measureSize(column, options) {
   for (const address of office.bans) await rpc(office, "ban.add", address);
   const calls = await startCalls("ringfence", options, office);
   await using _live = await hold(options.loadCore, "outside-caller.xml", size.liveCalls, { inf: office.list });
-  return await costOfCalls(server, calls, { ...options, rate: options.rate / 4 });
+  return await costOfCalls(server, calls, slower(options, options.rate / 4));
 }
 
 function measureNative(column) {
@@ -58,8 +61,7 @@ export const WORKLOADS = {
   stock: {
     about: ({ rate }) => `${rate / 4} outside calls a second, each with a challenge, a dialog and a record`,
     columns: BOTH,
-    measure: (name, options) =>
-      measureCalls(name, { ...options, rate: options.rate / 4 }, makeOffice(name, { users: 500 })),
+    measure: (name, options) => measureCalls(name, slower(options, options.rate / 4), makeOffice(name, { users: 500 })),
     targets: { "CPU per call (µs)": { mostRatio: 0.6 } },
   },
   peak: {
@@ -116,7 +118,7 @@ export const WORKLOADS = {
   arm64: {
     about: () => "150 calls a second through relay.cfg, under qemu-user as a Cortex-A53",
     columns: ["arm64"],
-    measure: (name, options) => measureCalls(name, { ...options, rate: 150 }),
+    measure: (name, options) => measureCalls(name, slower(options, 150)),
     targets: {},
   },
   native: {
