@@ -9,12 +9,12 @@ export PATH := $(PATH):/usr/sbin:/sbin
 # A checker that is not installed is skipped with a note, except under CI.
 optional = $(if $(or $(CI),$(shell command -v $(firstword $1))),$1,@echo "Skipped: $(firstword $1) is not installed" && :)
 
-.PHONY: all run test interop browser bench images image test-images lint format docs clean
+.PHONY: all run test interop browser faults load reliability fuzz test-install bench images image test-images lint format docs clean
 all: dist/ringfence
 
 # Of the packages' install scripts only Bun's is needed: native/sqlite.mk builds the SQLite addon.
 $(PACKAGES): package.json package-lock.json
-	npm ci --ignore-scripts --no-audit --no-fund
+	npm ci --include=dev --ignore-scripts --no-audit --no-fund
 	cd node_modules/bun && node install.js
 	touch $@
 
@@ -31,11 +31,25 @@ run: dist/ringfence
 	dist/ringfence serve
 
 test: dist/ringfence test-native
-	$(UVU) test '\.test\.ts$$' -i '^(interop|browser|image)/'
+	$(UVU) test '\.test\.ts$$' -i '^(interop|browser|image|faults|load|install)/'
 
 # These need peers from Debian, which .ci/run lists. `make bench BENCH=--help` shows the benchmark's options.
-interop browser: dist/ringfence
+interop browser faults load: dist/ringfence
 	$(ISOLATED) $(UVU) test/$@ '\.test\.ts$$'
+
+# `faults` needs root, and mostly waits. LONG=1 runs both at their full length.
+reliability: dist/ringfence
+	$(MAKE) --jobs=2 --output-sync faults load
+
+# For each fuzzer and each property. The fuzzers need clang.
+SECONDS ?= 60
+SEED ?= 1
+fuzz: fuzz-parser fuzz-stream fuzz-rtp $(ADDON) $(SQLITE_ADDON)
+	FUZZ_SECONDS=$(SECONDS) SEED=$(SEED) $(UVU) test/fuzz '\.test\.ts$$'
+
+# Installs the last commit as a user would. LONG=1, as root, adds the ways that compile everything anew.
+test-install: dist/ringfence $(if $(LONG),dist/debian)
+	$(UVU) test/install '\.test\.ts$$'
 
 images: $(PACKAGES)
 	images/build
@@ -43,11 +57,14 @@ images: $(PACKAGES)
 image: $(PACKAGES)
 	images/build "$(BOARD)"
 
+dist/debian:
+	images/install-packages debootstrap
+	rm -rf dist/debian.new && debootstrap --variant=minbase --include=systemd-sysv,dbus,adduser \
+	  bookworm dist/debian.new $(or $(DEBIAN_MIRROR),http://deb.debian.org)/debian >/dev/null && mv dist/debian.new dist/debian
+
 # Tries what `make images` has built, as root. BOARDS chooses some, and QUICK=1 leaves out the steps that wait longest.
-test-images: dist/ringfence
+test-images: dist/ringfence dist/debian
 	images/install-packages $$(cat test/image/packages)
-	test -e dist/debian || { rm -rf dist/debian.new && debootstrap --variant=minbase --include=systemd-sysv,dbus,adduser \
-	  bookworm dist/debian.new $(or $(DEBIAN_MIRROR),http://deb.debian.org)/debian >/dev/null && mv dist/debian.new dist/debian; }
 	$(ISOLATED) $(UVU) test/image '\.test\.ts$$'
 
 bench: dist/ringfence $(BENCH_PROGRAMS)
@@ -68,6 +85,7 @@ format: $(PACKAGES) format-native
 docs: dist/ringfence
 	data=$$(mktemp -d) && for page in script api; do \
 	  dist/ringfence $$page reference --data $$data > docs/$$page-reference.md; done && rm -r $$data
+	$(BUN) test/upgrade/offered.ts
 
 clean:
 	rm -rf dist native/build

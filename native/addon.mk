@@ -26,6 +26,21 @@ native/build/test/neon: $(NATIVE_LIBRARIES) $(NATIVE_HEADERS) $(NATIVE_TESTS) na
 	mkdir -p $(@D)
 	$(ARM_CC) $(NATIVE_FLAGS) -O2 -static $(filter %.c,$^) -o $@
 
+FUZZERS := $(addprefix native/build/fuzz/,parser stream rtp)
+FUZZ_SOURCES := $(wildcard test/fuzz/*.c)
+
+# rtp.c is part of its fuzzer's source.
+$(FUZZERS): native/build/fuzz/%: test/fuzz/%.c test/fuzz/fail.c test/native/table_rules.c $(NATIVE_LIBRARIES) $(NATIVE_HEADERS)
+	mkdir -p $@.corpus
+	clang $(NATIVE_FLAGS) -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
+	  $(filter-out native/rtp.c,$(filter %.c,$^)) -o $@
+
+# What a fuzzer has learnt stays in its corpus for the next run. An input that fails is saved beside it.
+fuzz-%: native/build/fuzz/%
+	$< -seed=$(SEED) -max_total_time=$(SECONDS) -max_len=66000 -timeout=5 -verbosity=0 -print_final_stats=1 \
+	  -dict=test/fuzz/sip.dict -artifact_prefix=$<. $<.corpus test/fuzz/seeds
+	@echo "$*: passed"
+
 BENCH_PROGRAMS := $(addprefix native/build/bench/,floor vector scalar)
 BENCH_SOURCES := $(wildcard test/bench/*.c)
 
@@ -45,8 +60,8 @@ test-neon: native/build/test/neon
 	qemu-aarch64 $<
 
 lint-native: | $(PACKAGES)
-	$(CC) $(NATIVE_FLAGS) $(NAPI_FLAGS) -Werror -fsyntax-only $(NATIVE_SOURCES) $(filter %.c,$(NATIVE_TESTS)) $(BENCH_SOURCES)
-	$(CLANG_FORMAT) --dry-run -Werror $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS) $(BENCH_SOURCES)
+	$(CC) $(NATIVE_FLAGS) $(NAPI_FLAGS) -Werror -fsyntax-only $(NATIVE_SOURCES) $(filter %.c,$(NATIVE_TESTS)) $(BENCH_SOURCES) $(FUZZ_SOURCES)
+	$(CLANG_FORMAT) --dry-run -Werror $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS) $(BENCH_SOURCES) $(FUZZ_SOURCES)
 
 format-native:
-	$(CLANG_FORMAT) -i $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS) $(BENCH_SOURCES)
+	$(CLANG_FORMAT) -i $(NATIVE_SOURCES) $(NATIVE_HEADERS) $(NATIVE_TESTS) $(BENCH_SOURCES) $(FUZZ_SOURCES)

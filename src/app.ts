@@ -1,4 +1,5 @@
 /** The one place where the parts are wired together. Nothing here opens a socket or reads the clock. */
+import type { Bounds } from "./base/bounds.ts";
 import type { Random } from "./base/keyed-hash.ts";
 import type { Log } from "./base/log.ts";
 import { Timers } from "./base/timers.ts";
@@ -58,6 +59,7 @@ export interface Surroundings {
   readonly timers: Timers;
   readonly log: Log;
   readonly backups: Backups;
+  readonly bounds?: Bounds;
 }
 
 export interface ServerSurroundings extends Surroundings {
@@ -86,7 +88,7 @@ export async function openStored(
   const needs = { ...surroundings, ...services };
   const { database, timers, log, backups } = surroundings;
   const scripts = await openScripts(database);
-  const location = await openLocation(needs);
+  const location = await openLocation({ ...needs, maxBindings: surroundings.bounds?.bindings });
   const rules = await openRules(database, services);
   return {
     ...services,
@@ -101,6 +103,7 @@ export async function openStored(
     audit: openAudit(database, timers.clock),
     rows: openRows(database, surroundings.writeBehind),
     scratchCopy: () => openStored(withoutSaving(surroundings), script, running),
+    health: database.health,
     log,
     backups,
     scripts,
@@ -111,17 +114,17 @@ export async function openStored(
 
 /** The parts that speak SIP in the box's own name: to trunks, and within calls. */
 async function openSignalling(surroundings: ServerSurroundings, stored: Stored, config: ScriptConfig) {
-  const { database, writeBehind, network, timers, random, log } = surroundings;
+  const { database, writeBehind, network, timers, random, log, bounds } = surroundings;
   const topology = new Topology(stored.settings, surroundings.helper && GATEWAY_NETWORK);
   const recognition = new Recognition(stored.trunks, stored.location, network, timers);
   const sender: Sender = {
-    transactions: createTransactions(timers, network, config.timing, random),
+    transactions: createTransactions(timers, network, config.timing, random, bounds),
     signatures: new Signatures(random),
     advertised: (flow) => topology.advertised(flow),
   };
   const resolved = recognition.learn.bind(recognition);
   const trunkLinks = new Links({ ...sender, topology, alerts: stored.alerts, log, resolved }, stored.trunks);
-  const dialogs = new Dialogs({ ...sender, trunkLinks }, config.dialog);
+  const dialogs = new Dialogs({ ...sender, trunkLinks }, config.dialog, bounds);
   await keepDialogs(dialogs, network, database, writeBehind);
   keepFlowsAlive(sender, stored.location);
   return { sender, topology, recognition, trunkLinks, dialogs };

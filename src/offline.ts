@@ -7,6 +7,7 @@ import { createLog } from "./base/log.ts";
 import { systemTimers, Timers } from "./base/timers.ts";
 import type { Backups, Running, Stored } from "./control/context.ts";
 import { openScripts, savedPolicy } from "./script/saved.ts";
+import { recoveryNotice } from "./services/alerts/storage.ts";
 import { copyStore, stageRestore } from "./store/backup.ts";
 import type { Database } from "./store/database.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
@@ -42,6 +43,7 @@ export function backupsOf(directory: string, flush: () => Promise<void>, restart
 export async function openOffline(
   database: Database,
   directory: string,
+  recovery?: string,
 ): Promise<{ context: Stored; close(): Promise<void> }> {
   const log = createLog((line) => process.stderr.write(line), "warn", Date.now);
   const timers = systemTimers((error) => log.error(messageOf(error)));
@@ -50,5 +52,6 @@ export async function openOffline(
   const context = await openStored({ database, writeBehind, timers, log, backups }, undefined, () =>
     standIn(database, backups),
   );
+  if (recovery) context.alerts.raise(recoveryNotice(recovery));
   return { context, close: writeBehind.flush };
 }

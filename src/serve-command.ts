@@ -17,6 +17,7 @@ interface Flags {
   https?: string;
   file?: string;
   helper?: string;
+  memory?: string;
   define: string[];
   check?: boolean;
   pidFile?: string;
@@ -81,6 +82,11 @@ function numberIn(flag: string, text: string, most: number): number {
   return Number(text);
 }
 
+function memoryIn(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) < 128) throw new UsageFailure("--memory takes a number of MB from 128 up");
+  return Number(text) * 2 ** 20;
+}
+
 /** As in SER, -p holds for the last -l and all that follow. */
 class Listeners {
   readonly all: { text: string; port?: number | undefined }[] = [];
@@ -118,6 +124,7 @@ async function start(tools: CliTools, flags: Flags, listeners: Listeners): Promi
     directory,
     policy: loaded?.policy,
     reloadFrom,
+    memory: flags.memory === undefined ? undefined : memoryIn(flags.memory),
     listen: listeners.all,
     adjust,
     toStderr,
@@ -155,6 +162,7 @@ export function addServe(program: Command, tools: CliTools): void {
     .option("-D", "stay in the foreground")
     .option("-E", "log to standard error, and not to syslog")
     .option("--syslog", "log to syslog as well")
+    .option("--memory <MB>", "size its limits for this much memory, in place of all that the machine has")
     .option("--helper <SOCKET>", "on an image, where its root helper listens")
     .addOption(new Option("--like-ser").hideHelp())
     .addOption(

@@ -2,6 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { serialLink } from "../sms-modem/serial/link.ts";
 import { assemble } from "./app.ts";
+import { boundsFor, machineMemory } from "./base/bounds.ts";
 import { Failure, messageOf } from "./base/failure.ts";
 import { LoadWatch } from "./base/load.ts";
 import { createLog, type Log } from "./base/log.ts";
@@ -10,7 +11,7 @@ import type { Running, Stored } from "./control/context.ts";
 import { serveFifo } from "./control/fifo/server.ts";
 import { attend } from "./control/firmware/attend.ts";
 import { createRpc, type Rpc } from "./control/rpc.ts";
-import { listenControl } from "./control/socket.ts";
+import { type ControlListener, listenControl } from "./control/socket.ts";
 import { backupsOf } from "./offline.ts";
 import { ownCommandLine, tellParent, writeSyslog } from "./process.ts";
 import { receive } from "./proxy/receive.ts";
@@ -20,12 +21,14 @@ import { loadPolicy, type Policy, readScript } from "./script/load.ts";
 import { openScripts, savedPolicy } from "./script/saved.ts";
 import { deliverAlerts } from "./services/alerts/delivery.ts";
 import { realSenders } from "./services/alerts/senders.ts";
+import { recoveryNotice, scheduleBackups, watchDisk } from "./services/alerts/storage.ts";
 import { watchExpiry } from "./services/certificates/certificates.ts";
 import { helperAt } from "./services/firmware/helper.ts";
-import { removeTransitFiles } from "./store/backup.ts";
+import { backUp, hasBackup, recover } from "./store/automatic-backup.ts";
 import { claimDirectory } from "./store/claim.ts";
-import { openStore } from "./store/open.ts";
+import type { Database } from "./store/database.ts";
 import { createQueue } from "./store/queue.ts";
+import { openServed } from "./store/served.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
 import {
   defaultListenAddresses,
@@ -47,6 +50,8 @@ export interface ServeOptions extends WebAddresses {
   readonly listen: readonly { text: string; port?: number | undefined }[];
   /** Puts what the command line says into a script's configuration. */
   adjust(config: ScriptConfig): void;
+  /** In bytes, in place of what the machine has. */
+  readonly memory: number | undefined;
   readonly toStderr: boolean;
   readonly toSyslog: boolean;
   readonly helper?: string | undefined;
@@ -54,6 +59,8 @@ export interface ServeOptions extends WebAddresses {
 
 const RECENT_LINES = 1000;
 const MODEM_PATIENCE_MS = 5000;
+/** A stalled disk must not keep the box from being stopped. */
+const STOP_PATIENCE_MS = 8000;
 const RESTORED = "a restore";
 
 async function listenAddresses(given: ServeOptions["listen"], config: ScriptConfig): Promise<ListenAddress[]> {
@@ -126,14 +133,38 @@ function rpcOnDemand(box: Running): Rpc {
   };
 }
 
+/** On a disk that takes no file, the socket is made as soon as it does. Gives the way to close it. */
+function serveControl(directory: string, rpc: Rpc, { health, log }: Running): () => Promise<void> {
+  let control: ControlListener | undefined;
+  function listen(): void {
+    try {
+      control ??= listenControl(directory, rpc);
+    } catch (error) {
+      log.error(messageOf(error));
+    }
+  }
+  if (health.problem) listen();
+  else control = listenControl(directory, rpc);
+  health.onChange(() => health.problem || listen());
+  return async () => control?.close();
+}
+
+function giveUpSoon(log: Log): void {
+  setTimeout(() => {
+    log.error("Stopping without saving: the disk does not answer");
+    process.exit(1);
+  }, STOP_PATIENCE_MS).unref();
+}
+
 /** Resolves when it has stopped, with the reason. */
-async function run(options: ServeOptions): Promise<string> {
-  const { directory, listen } = options;
+async function run(options: ServeOptions, earlierRecovery?: string): Promise<string> {
+  const { directory, listen, memory = machineMemory() } = options;
+  const bounds = boundsFor(memory);
   await using stack = new AsyncDisposableStack();
-  stack.defer((await claimDirectory(directory)).release);
-  removeTransitFiles(directory);
-  const database = await openStore(directory);
-  stack.defer(database.close);
+  const { database: store, recovery = earlierRecovery } = await openServed(directory);
+  stack.defer(store.close);
+  let changed = (): void => {};
+  const database: Database = { ...store, inTurn: (change) => store.inTurn(change).finally(changed) };
 
   const { policy, problem } = options.policy
     ? { policy: options.policy, problem: undefined }
@@ -147,38 +178,47 @@ async function run(options: ServeOptions): Promise<string> {
   // The script's `debug` setting does not silence the lines that say where the box is.
   const announce = createLog(write, "info", Date.now).info;
   const report = reporter(log);
-  const writeBehind = createWriteBehind(database, log);
+  const writeBehind = createWriteBehind(database, log, undefined, bounds.waitingWrites);
   stack.defer(writeBehind.flush);
 
   const stopped = Promise.withResolvers<string>();
   // A moment later, so that whoever asked has the answer.
   const backups = backupsOf(directory, writeBehind.flush, () => void setTimeout(stopped.resolve, 100, RESTORED));
   const timers = systemTimers(report);
-  const network = new Sockets(timers, report);
+  const network = new Sockets(timers, report, bounds);
   stack.defer(() => network.close());
   const helper = options.helper === undefined ? undefined : helperAt(options.helper);
   const surroundings = { database, writeBehind, timers, log, backups, network, recentLog, helper, serial: serialLink };
-  const box = await assemble({ ...surroundings, rtp: realRtpPorts(), random: randomBytes }, policy, async (stored) => {
-    if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
-    for (const address of addresses) network.listen(address, config.sockets);
-  });
+  const box = await assemble(
+    { ...surroundings, bounds, rtp: realRtpPorts(), random: randomBytes },
+    policy,
+    async (stored) => {
+      if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
+      for (const address of addresses) network.listen(address, config.sockets);
+    },
+  );
   // A part that is cut off in the middle may be sent twice.
   stack.defer(() =>
     Promise.race([box.fleet.stop(), new Promise<void>((resolve) => timers.after(MODEM_PATIENCE_MS, resolve))]),
   );
   network.tap = (isSent, flow, text) => box.trace.add(isSent, flow, text);
-  const load = new LoadWatch(timers);
+  network.isKnown = (flow) =>
+    box.location.at(flow.remote, flow.port).length > 0 || box.guard.recognition.at(flow) !== undefined;
+  const load = new LoadWatch(timers, memory);
   network.start((message, flow) => {
-    load.count();
+    load.count(message.text.length);
     receive(box.core, message, flow);
   });
 
   if (problem) box.alerts.raise({ key: "script", severity: "critical", text: problem });
+  if (recovery) box.alerts.raise(recoveryNotice(recovery));
+  watchDisk(box.health, box.alerts);
+  changed = scheduleBackups(() => backUp(directory), box.health, box.alerts, timers);
   box.records.prune();
   watchExpiry(box.certificates, box.alerts, timers);
   deliverAlerts({ ...box, timers }, realSenders(box));
   const rpc = rpcOnDemand(box);
-  stack.defer(listenControl(directory, rpc).close);
+  stack.defer(serveControl(directory, rpc, box));
   if (config.process.fifo) stack.defer(serveFifo(box, rpc, config.process).close);
   const image = helper && (await attend(box, helper, problem !== undefined));
   const web = await serveWeb({ box, rpc, directory, isOpenTo: image?.isOpenTo }, options);
@@ -197,11 +237,19 @@ async function run(options: ServeOptions): Promise<string> {
   tellParent();
   const reason = await stopped.promise;
   announce(`Stopping on ${reason}`);
+  if (reason !== RESTORED) giveUpSoon(log);
   return reason;
 }
 
 /** Serves until a signal asks it to stop. After a restore it becomes a new program with the same process id. */
 export async function serve(options: ServeOptions): Promise<void> {
-  if ((await run(options)) !== RESTORED) return;
+  const { directory } = options;
+  const reason = await run(options).catch(async (error) => {
+    // SQLite's own check does not read what a row says.
+    if (!messageOf(error).startsWith("JSON Parse error") || !hasBackup(directory)) throw error;
+    const claim = await claimDirectory(directory);
+    return run(options, await recover(directory, "was damaged").finally(claim.release));
+  });
+  if (reason !== RESTORED) return;
   process.execve?.(process.execPath, ownCommandLine(), process.env);
 }

@@ -17,6 +17,9 @@ const WORTHWHILE_GROWTH = 1.25;
 /** The runtime lets young garbage grow with the heap. It moves nothing, so what survives would pin all those pages. */
 const LARGE = 128 << 20;
 const YOUNG_LOOKS = 4;
+/** Beyond this share of what it may use, time is traded for memory. */
+const TIGHT = 0.55;
+const TIGHT_COLLECTION_MS = 1000;
 
 export function expectLoad(): void {
   Bun.unsafe.setJITPolicy(1);
@@ -38,11 +41,14 @@ export class LoadWatch extends Timed {
   private lookedAt: number;
   private cpuMs: number;
   private busyLooks = 0;
+  private collectedAt = 0;
   private tidyMemory = 0;
 
   /** Starting leaves garbage too. */
   constructor(
     private readonly timers: Timers,
+    /** The bytes that the box may use. */
+    private readonly most: number,
     private readonly runtime = RUNTIME,
   ) {
     super();
@@ -51,21 +57,32 @@ export class LoadWatch extends Timed {
     timers.arm(this, CALM_MS);
   }
 
-  /** For each message. */
-  count(): void {
-    if (--this.left > 0) return;
+  /** For each message, with its length. */
+  count(bytes: number): void {
+    this.left -= 1 + (bytes >> 11);
+    if (this.left > 0) return;
     const [now, cpuMs] = [this.timers.clock.now(), this.runtime.cpuMs()];
-    if (cpuMs - this.cpuMs > (now - this.lookedAt) * BUSY_SHARE) {
-      this.runtime.expectLoad();
-      if (++this.busyLooks % YOUNG_LOOKS === 0 && this.runtime.memory() > LARGE) this.runtime.collectYoung();
-      this.timers.arm(this, CALM_MS);
-    }
+    if (cpuMs - this.cpuMs > (now - this.lookedAt) * BUSY_SHARE) this.busy();
     [this.left, this.lookedAt, this.cpuMs] = [LOOK_EVERY, now, cpuMs];
   }
 
   expire(): void {
-    if (this.runtime.memory() < this.tidyMemory * WORTHWHILE_GROWTH) return;
+    if (this.runtime.memory() >= this.tidyMemory * WORTHWHILE_GROWTH) this.collect();
+  }
+
+  private busy(): void {
+    const { runtime, most } = this;
+    runtime.expectLoad();
+    this.timers.arm(this, CALM_MS);
+    const memory = runtime.memory();
+    const isTight = memory > most * TIGHT;
+    if (isTight && this.timers.clock.now() - this.collectedAt > TIGHT_COLLECTION_MS) this.collect();
+    else if (isTight || (++this.busyLooks % YOUNG_LOOKS === 0 && memory > LARGE)) runtime.collectYoung();
+  }
+
+  private collect(): void {
     this.runtime.collect();
+    this.collectedAt = this.timers.clock.now();
     this.tidyMemory = this.runtime.memory();
   }
 }

@@ -33,6 +33,8 @@ export function attentionFor(box: Running): Attention[] {
   const add = (problem: string, fix: string, page: string): void => void found.push({ problem, fix, page });
   const recent = alerts.list().filter(({ time }) => location.clock.wall() - time < RECENT_MS);
 
+  if (box.health.problem)
+    add(`Nothing can be saved: ${box.health.problem}`, "Make room on the disk, or replace it", "system");
   for (const { text, time } of recent
     .filter(({ severity }) => severity === "critical")
     .slice(-3)

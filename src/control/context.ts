@@ -18,6 +18,7 @@ import type { Rows } from "../services/scripting/rows.ts";
 import type { Services } from "../services/services.ts";
 import type { Trace } from "../services/trace/trace.ts";
 import type { Links } from "../services/trunks/links.ts";
+import type { Health } from "../store/health.ts";
 
 /** Each file is named within the data directory. */
 export interface Backups {
@@ -36,6 +37,7 @@ export interface Stored extends Services, GuardRules, Access, Messaging {
   readonly records: Records;
   readonly audit: Audit;
   readonly rows: Rows;
+  readonly health: Health;
   readonly log: Log;
   readonly backups: Backups;
   readonly scripts: SavedScripts;

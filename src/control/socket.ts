@@ -1,5 +1,6 @@
 /** The control socket: one JSON-RPC request or batch a line, answered in order. Whoever can open it is an admin. */
 import { chmodSync, rmSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { Socket } from "bun";
 import { Failure, messageOf } from "../base/failure.ts";
@@ -111,11 +112,12 @@ export function listenControl(directory: string, rpc: Rpc): ControlListener {
   return {
     async close() {
       listener.stop();
-      rmSync(file, { force: true });
       release();
       for (const socket of connections) stopReading(socket);
       await Promise.all(working);
       for (const socket of connections) socket.close();
+      // One that a read-only disk keeps is known for a dead server's.
+      await rm(file, { force: true }).catch(() => {});
     },
   };
 }

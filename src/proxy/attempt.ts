@@ -67,6 +67,7 @@ export class Attempt {
     client.extraHeaders = copiedHeaders ? linesStarting(text, copiedHeaders) + addedHeaders : addedHeaders;
     if (matchesCallId) client.callId = exchange.request.callId;
     if (guarded || exchange.step) client.wait = PEER_GIVES_UP;
+    client.charge(exchange.sender, exchange.request.text.length + text.length);
     client.start(text);
   }
 

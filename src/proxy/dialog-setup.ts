@@ -23,6 +23,7 @@ const reused = (known: string | undefined, text: string): string => (known === t
 /** The dialogs that the responses on one branch of an INVITE create (RFC 3261 §12.1). */
 export class DialogSetup {
   private readonly byTag = new Map<string, Dialog>();
+  private isAnswered = false;
 
   constructor(
     private readonly dialogs: Dialogs,
@@ -44,6 +45,10 @@ export class DialogSetup {
     if (known?.answeredAt) return undefined;
     if (status < 200 && (known || !toTag || this.byTag.size >= MAX_EARLY_DIALOGS)) return undefined;
     if (this.byTag.size >= MAX_DIALOGS) return undefined;
+    // Short of memory, only the first answer is tracked. A trunk's may each be billed.
+    const isSpare = this.trunk === undefined && (status < 200 ? this.byTag.size > 0 : this.isAnswered);
+    if (isSpare && !this.dialogs.quota.admits(this.request.exchange.sender, false)) return undefined;
+    this.isAnswered ||= status >= 200;
     // §13.2.2.4: the 2xx sets the route set anew.
     const dialog = this.create(response, known);
     if (known) this.dialogs.forget(known);

@@ -1,3 +1,5 @@
+import { WIDEST } from "../base/bounds.ts";
+import { Quota } from "../base/quota.ts";
 import type { Message } from "../sip/message.ts";
 import { param, quoted, toWire } from "../sip/text.ts";
 import type { ClientTransaction } from "../transaction/client.ts";
@@ -31,24 +33,22 @@ export const defaultDialogConfig = (): DialogConfig => ({ lifetime: 12 * 3600_00
 
 type Errand = Pick<OwnRequest, "method" | "headers" | "timeout">;
 
-const MAX_DIALOGS = 100_000;
 const SUBSCRIBES = new Set(["REFER", "SUBSCRIBE", "NOTIFY"]);
 const REFRESHES_TARGET = new Set(["INVITE", "UPDATE"]);
 
 /** The calls that the box keeps track of. */
 export class Dialogs {
+  readonly quota: Quota;
   private readonly table: DialogTable;
   private readonly observers: DialogObserver[] = [];
 
   constructor(
     private readonly sender: Sender & Pick<Core, "trunkLinks">,
     private readonly config: Readonly<DialogConfig>,
+    bounds = WIDEST,
   ) {
-    this.table = new DialogTable(sender.transactions.hash, (tracked) => this.expire(tracked));
-  }
-
-  get isFull(): boolean {
-    return this.table.all.size >= MAX_DIALOGS;
+    this.quota = new Quota(bounds.dialogBytes);
+    this.table = new DialogTable(sender.transactions.hash, this.quota, (tracked) => this.expire(tracked));
   }
 
   active(): Dialog[] {
@@ -235,6 +235,7 @@ export class Dialogs {
 
   /** Tells the observers. */
   changed(dialog: Dialog): void {
+    this.table.weigh(dialog);
     if (dialog.state === "confirmed") for (const observer of this.observers) observer.changed?.(dialog);
   }
 

@@ -108,6 +108,11 @@ export class Exchange {
     return `INVITE${this.key.slice(this.key.indexOf(" "))}`;
   }
 
+  /** Whose quota it counts against. A stolen password is one sender, however many addresses use it. */
+  get sender(): string {
+    return this.user ?? this.step?.from.user ?? this.trunk ?? this.source.remote.text;
+  }
+
   /** Whether this is an INVITE outside any dialog. */
   get startsCall(): boolean {
     return this.request.method === "INVITE" && !this.request.toTag;

@@ -4,7 +4,6 @@ import { type Message, parseMessage } from "../sip/message.ts";
 import { Header } from "../sip/table.ts";
 import { faultOf } from "../sip/validate.ts";
 import { MAGIC_COOKIE, removeTopVia } from "../sip/via.ts";
-import { isFull } from "../transaction/table.ts";
 import { loopbackFlow } from "../transport/flows.ts";
 import type { Listener } from "../transport/network.ts";
 import { configOf } from "./config.ts";
@@ -55,7 +54,7 @@ function compose(core: Core, { method, target, headers, body = "" }: Order): Mes
 }
 
 function listen(core: Core, exchange: Exchange, heard: (response: Message, isRepeat: boolean) => void): void {
-  if (core.ownRequests.size >= MAX_PENDING || isFull(core.transactions))
+  if (core.ownRequests.size >= MAX_PENDING || !core.transactions.quota.admits("", false))
     throw new Failure(`The box is waiting for too many of its own requests; the most is ${MAX_PENDING}`);
   core.ownRequests.add(exchange);
   core.transactions.counts.local++;

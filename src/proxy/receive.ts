@@ -82,7 +82,7 @@ function receiveRequest(core: Core, request: Message, source: Flow): void {
   try {
     exchange.trunk = core.gate.trunkFrom(request, source);
     if (request.method !== "CANCEL" && request.toTag) exchange.step = core.dialogs.match(exchange);
-    const refusal = core.dialogs.isFull && exchange.startsCall ? OVERLOADED : core.gate.admit(draft);
+    const refusal = core.gate.admit(draft);
     if (refusal) reply(core, draft, refusal);
     else if (request.method === "CANCEL" && knows(core.transactions, exchange.inviteKey)) receiveCancel(core, draft);
     else routeRequest(core, draft, core.requestRoute);

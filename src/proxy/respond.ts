@@ -3,7 +3,6 @@ import { buildResponse, type Reply } from "../sip/response.ts";
 import { Header } from "../sip/table.ts";
 import { quoted } from "../sip/text.ts";
 import { ServerTransaction } from "../transaction/server.ts";
-import { isFull } from "../transaction/table.ts";
 import { sentByFlow } from "../transport/flows.ts";
 import { isReliable } from "../transport/network.ts";
 import { configOf } from "./config.ts";
@@ -93,6 +92,17 @@ export function reply(core: Core, draft: Draft, answer: Reply): void {
   else respondLocally(core, exchange, answer, draft.target.uri);
 }
 
+/** Calls for help and what ends a call may draw on the reserve. */
+function hasRoom({ transactions, dialogs, gate }: Core, exchange: Exchange): boolean {
+  const { request, source, startsCall } = exchange;
+  if (!transactions.quota.isCrowded && !dialogs.quota.isCrowded) return true;
+  const isUrgent = startsCall
+    ? gate.isUrgent(request, source)
+    : request.method === "BYE" || request.method === "CANCEL";
+  const { sender } = exchange;
+  return transactions.quota.admits(sender, isUrgent) && (!startsCall || dialogs.quota.admits(sender, isUrgent));
+}
+
 /** Makes the request's server transaction, so that retransmissions are absorbed. When it cannot, it answers 503. */
 export function openTransaction(core: Core, exchange: Exchange): ServerTransaction | undefined {
   const { request } = exchange;
@@ -101,12 +111,13 @@ export function openTransaction(core: Core, exchange: Exchange): ServerTransacti
   if (key === "") return undefined;
   // A retransmission may have overtaken this copy while it waited for the DNS.
   if (core.transactions.servers.get(key)) return undefined;
-  if (isFull(core.transactions)) {
+  if (!hasRoom(core, exchange)) {
     core.counters.overloaded++;
     respondLocally(core, exchange, OVERLOADED);
     return undefined;
   }
   exchange.transaction = new ServerTransaction(core.transactions, key, exchange.replyFlow, request.method === "INVITE");
+  exchange.transaction.charge(exchange.sender, request.text.length);
   return exchange.transaction;
 }
 

@@ -1,10 +1,10 @@
 /** A backup is a copy of the store's one file. A restore is checked beside the store, and swapped in when that is next opened. */
 
-import { readdirSync, renameSync, rmSync } from "node:fs";
+import { readdir, rename } from "node:fs/promises";
 import { join } from "node:path";
 import { Failure, messageOf } from "../base/failure.ts";
 import { connect, type Database } from "./database.ts";
-import { ensurePrivateFile } from "./directory.ts";
+import { createPrivateFile } from "./directory.ts";
 import { openStoreFile, READY_FILE, removeDatabase, STORE_FILE } from "./open.ts";
 import { createQueue } from "./queue.ts";
 
@@ -14,8 +14,8 @@ export const TRANSIT_FILE = /^transit-[\da-f-]{36}\.db$/;
 export const newTransitFile = (): string => `transit-${crypto.randomUUID()}.db`;
 
 /** Those that a crash has left behind. */
-export function removeTransitFiles(directory: string): void {
-  for (const name of readdirSync(directory)) if (TRANSIT_FILE.test(name)) removeDatabase(join(directory, name));
+export async function removeTransitFiles(directory: string): Promise<void> {
+  for (const name of await readdir(directory)) if (TRANSIT_FILE.test(name)) await removeDatabase(join(directory, name));
 }
 
 const inTurn = createQueue();
@@ -24,13 +24,13 @@ const inTurn = createQueue();
 export function copyStore(directory: string): Promise<string> {
   return inTurn(async () => {
     const name = newTransitFile();
-    ensurePrivateFile(join(directory, name));
+    await createPrivateFile(join(directory, name));
     const reader = await connect(join(directory, STORE_FILE), "read");
     try {
       await reader.all("VACUUM INTO ?", [join(directory, name)]);
       return name;
     } catch (error) {
-      rmSync(join(directory, name), { force: true });
+      await removeDatabase(join(directory, name));
       throw error;
     } finally {
       await reader.close();
@@ -51,7 +51,7 @@ async function newStoreSchema(directory: string): Promise<Map<string, string>> {
     const database = await openStoreFile(path);
     return await schemaOf(database).finally(database.close);
   } finally {
-    removeDatabase(path);
+    await removeDatabase(path);
   }
 }
 
@@ -77,7 +77,7 @@ export function stageRestore(
       await check(database, directory)
         .then(() => opens({ ...database, commit: async () => {} }))
         .finally(database.close);
-      renameSync(path, join(directory, READY_FILE));
+      await rename(path, join(directory, READY_FILE));
     } catch (error) {
       throw new Failure(
         `Nothing was restored: ${messageOf(error)
@@ -85,7 +85,7 @@ export function stageRestore(
           .replaceAll(path, "the file")}`,
       );
     } finally {
-      removeDatabase(path);
+      await removeDatabase(path);
     }
   });
 }

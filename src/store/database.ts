@@ -1,7 +1,8 @@
 /** The only importer of sqlite3. Its `each`, trace, profile and update hooks need a libuv that Bun lacks. */
 import sqlite3 from "sqlite3";
 import { codeOf, Failure } from "../base/failure.ts";
-import { createQueue, type Queue } from "./queue.ts";
+import { diskFault, Health } from "./health.ts";
+import type { Queue } from "./queue.ts";
 import { joinStatements, type Statement, type Value } from "./statement.ts";
 
 export type { Statement, Value };
@@ -12,6 +13,7 @@ export interface Database {
   commit(statements: readonly Statement[]): Promise<void>;
   /** For a change that checks memory, commits, then updates memory: no other such change runs in between. Do not nest. */
   readonly inTurn: Queue;
+  readonly health: Health;
   /** Waits for the work that was asked for before it. */
   close(): Promise<void>;
 }
@@ -27,11 +29,12 @@ export class StoreFailure extends Failure {
   }
 }
 
-/** `immutable` reads the main file alone, and makes no file beside it. */
-export type Access = "write" | "read" | "immutable";
+/** `immutable` reads the main file alone, and `unlocked` its log too. Neither makes a file beside it. */
+const OPTIONS = { write: "", read: "", immutable: "?immutable=1", unlocked: "?vfs=unix-none" };
+export type Access = keyof typeof OPTIONS;
 
 /** Connects to a file that exists. For the store itself, use `openStore`. */
-export async function connect(path: string, access: Access): Promise<Database> {
+export async function connect(path: string, access: Access, health = new Health()): Promise<Database> {
   const call = <Result>(start: (done: (error: Error | null, result?: Result) => void) => void) =>
     new Promise<Result | undefined>((resolve, reject) =>
       start((error, result) => {
@@ -41,7 +44,7 @@ export async function connect(path: string, access: Access): Promise<Database> {
       }),
     );
 
-  const uri = `file:${encodeURIComponent(path)}${access === "immutable" ? "?immutable=1" : ""}`;
+  const uri = `file:${encodeURIComponent(path)}${OPTIONS[access]}`;
   const mode = access === "write" ? sqlite3.OPEN_READWRITE : sqlite3.OPEN_READONLY;
   let handle: sqlite3.Database;
   await call((done) => {
@@ -49,27 +52,34 @@ export async function connect(path: string, access: Access): Promise<Database> {
   });
 
   const query = async <Row>(sql: string, params: readonly Value[] = []) =>
-    (await call<Row[]>((done) => handle.all<Row>(sql, params, done))) ?? [];
+    (await health.watch(call<Row[]>((done) => handle.all<Row>(sql, params, done)))) ?? [];
+  // The index of the log is then kept in memory.
+  if (access === "unlocked") await query("PRAGMA locking_mode = EXCLUSIVE");
 
   async function transact(statements: readonly Statement[]): Promise<void> {
-    await query("BEGIN IMMEDIATE");
     try {
+      await query("BEGIN IMMEDIATE");
       for (const { sql, params } of joinStatements(statements)) await query(sql, params);
       await query("COMMIT");
+      health.note("");
     } catch (error) {
       // After some errors SQLite has rolled back by itself, and then refuses to do it again.
       await query("ROLLBACK").catch(() => {});
-      throw error;
+      const fault = diskFault(error);
+      if (!fault) throw error;
+      health.note(fault);
+      throw new StoreFailure(path, codeOf(error) ?? "", fault);
     }
   }
 
-  const queue = createQueue();
-  const inTurn = createQueue();
+  const queue = health.createQueue();
+  const inTurn = health.createQueue();
   let closed: Promise<void> | undefined;
   return {
     all: (sql, params) => queue(() => query(sql, params)),
     commit: (statements) => queue(() => transact(statements)),
     inTurn,
+    health,
     close() {
       closed ??= inTurn(() => queue(() => call<void>((done) => handle.close(done))));
       return closed;

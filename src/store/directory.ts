@@ -1,4 +1,5 @@
 import { accessSync, chmodSync, chownSync, constants, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join, resolve } from "node:path";
 import { codeOf, Failure, messageOf } from "../base/failure.ts";
@@ -16,7 +17,8 @@ const REASONS: Readonly<Record<string, string>> = {
 };
 
 function unwritable(what: string, error: unknown): Failure {
-  return new Failure(`Cannot write to ${what}: ${REASONS[codeOf(error) ?? ""] ?? messageOf(error)}`);
+  const code = codeOf(error);
+  return Object.assign(new Failure(`Cannot write to ${what}: ${REASONS[code ?? ""] ?? messageOf(error)}`), { code });
 }
 
 /** The absolute path of the data directory. `given` is the value of --data. */
@@ -60,6 +62,13 @@ export function ensurePrivateFile(path: string): void {
   } catch (error) {
     throw unwritable(path, error);
   }
+}
+
+/** For a running server, which must not wait for a disk. */
+export function createPrivateFile(path: string): Promise<void> {
+  return writeFile(path, "", { flag: "wx", mode: 0o600 }).catch((error) => {
+    throw unwritable(path, error);
+  });
 }
 
 function createEmpty(path: string): boolean {

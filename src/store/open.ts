@@ -1,8 +1,10 @@
-import { existsSync, linkSync, renameSync, rmSync } from "node:fs";
+import { existsSync, linkSync, renameSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { Failure } from "../base/failure.ts";
-import { connect, type Database, StoreFailure } from "./database.ts";
+import { type Access, connect, type Database, StoreFailure } from "./database.ts";
 import { ensurePrivateFile } from "./directory.ts";
+import type { Health } from "./health.ts";
 import { MIGRATIONS, type Migrations } from "./migrations.ts";
 import { carryOver } from "./restore.ts";
 
@@ -14,6 +16,9 @@ const REPLACED_FILE = "before-restore.db";
 /** "RngF" */
 const APPLICATION_ID = 0x526e6746;
 
+/** The file is damaged, or no store at all. */
+export class Unreadable extends Failure {}
+
 interface Identity {
   application: number;
   version: number;
@@ -23,20 +28,24 @@ interface Identity {
 const IDENTIFY = `SELECT application_id AS application, user_version AS version,
   (SELECT count(*) FROM sqlite_schema) AS objects FROM pragma_application_id, pragma_user_version`;
 
+export const connectWithoutWriting = (path: string, access: Access): Promise<Database> =>
+  connect(path, existsSync(`${path}-wal`) ? access : "immutable");
+
 /** Returns the file's version, or refuses it. It only reads, since closing a writer folds the log into the file. */
-async function inspect(path: string, newest: number): Promise<number> {
-  const refusal = (reason: string, advice: string) => new Failure(`${path} ${reason}. It is unchanged: ${advice}`);
+export async function inspect(path: string, newest: number, access: Access = "read"): Promise<number> {
+  const refusal = (reason: string, advice: string, Kind = Unreadable) =>
+    new Kind(`${path} ${reason}. It is unchanged: ${advice}`);
   const foreign = () => refusal("is not a Ringfence database", "move it away, or choose another data directory");
   const damaged = () => refusal("is damaged", "move it away, and restore a backup");
 
-  const database = await connect(path, existsSync(`${path}-wal`) ? "read" : "immutable");
+  const database = await connectWithoutWriting(path, access);
   try {
     const [found] = await database.all<Identity>(IDENTIFY);
     if (found?.application === 0 && found.version === 0 && found.objects === 0) return 0;
     if (found?.application !== APPLICATION_ID || found.version < 1) throw foreign();
     if (found.version > newest) {
       const formats = `format ${found.version}; this one reads up to ${newest}`;
-      throw refusal(`is from a newer Ringfence (${formats})`, "run the newer version");
+      throw refusal(`is from a newer Ringfence (${formats})`, "run the newer version", Failure);
     }
     const [check] = await database.all<{ quick_check: string }>("PRAGMA quick_check(1)");
     if (check?.quick_check !== "ok") throw damaged();
@@ -50,8 +59,10 @@ async function inspect(path: string, newest: number): Promise<number> {
   }
 }
 
-export function removeDatabase(path: string): void {
-  for (const suffix of ["", "-wal", "-shm"]) rmSync(path + suffix, { force: true });
+export const SUFFIXES = ["", "-wal", "-shm"];
+
+export async function removeDatabase(path: string): Promise<void> {
+  for (const suffix of [...SUFFIXES, "-journal"]) await rm(path + suffix, { force: true });
 }
 
 /** A power cut at any point leaves either store whole, and the next opening does the rest. */
@@ -63,31 +74,40 @@ async function finishRestore(directory: string): Promise<void> {
   await (await openStoreFile(path)).close();
   const restored = await openStoreFile(ready);
   await carryOver(restored, path).finally(restored.close);
-  removeDatabase(replaced);
+  await removeDatabase(replaced);
   linkSync(path, replaced);
   renameSync(ready, path);
 }
 
 /** Opens the store of a directory that the caller has claimed. */
-export async function openStore(directory: string, migrations: Migrations = MIGRATIONS): Promise<Database> {
+export async function openStore(
+  directory: string,
+  migrations: Migrations = MIGRATIONS,
+  health?: Health,
+): Promise<Database> {
   if (existsSync(join(directory, READY_FILE))) await finishRestore(directory);
-  return openStoreFile(join(directory, STORE_FILE), migrations);
+  return openStoreFile(join(directory, STORE_FILE), migrations, health);
+}
+
+export function migrate(database: Database, version: number, migrations: Migrations): Promise<void> {
+  const marks = [`PRAGMA application_id = ${APPLICATION_ID}`, `PRAGMA user_version = ${migrations.length}`];
+  return database.commit([...migrations.slice(version).flat(), ...marks].map((sql) => ({ sql })));
 }
 
 /** Brings it to the newest format. */
-export async function openStoreFile(path: string, migrations: Migrations = MIGRATIONS): Promise<Database> {
+export async function openStoreFile(
+  path: string,
+  migrations: Migrations = MIGRATIONS,
+  health?: Health,
+): Promise<Database> {
   ensurePrivateFile(path);
   const version = await inspect(path, migrations.length);
-  const database = await connect(path, "write");
+  const database = await connect(path, "write", health);
   try {
     await database.all("PRAGMA journal_mode = WAL");
     await database.all("PRAGMA synchronous = FULL");
     await database.all("PRAGMA foreign_keys = ON");
-    if (version < migrations.length) {
-      const steps = migrations.slice(version).flat();
-      const marks = [`PRAGMA application_id = ${APPLICATION_ID}`, `PRAGMA user_version = ${migrations.length}`];
-      await database.commit([...steps, ...marks].map((sql) => ({ sql })));
-    }
+    if (version < migrations.length) await migrate(database, version, migrations);
     return database;
   } catch (error) {
     await database.close();

@@ -1,3 +1,4 @@
+import { WIDEST } from "../base/bounds.ts";
 import { codeOf, messageOf } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
 import type { Database, Statement } from "./database.ts";
@@ -21,8 +22,6 @@ export type Schedule = (task: () => void, ms: number) => () => void;
 const DELAY_MS = 800;
 /** So many do not wait out the delay. A larger batch would hold up calls, and outlive young collections. */
 const ENOUGH = 1000;
-/** Bounds memory while the disk is failing. Beyond it, writes for new keys are lost. */
-const MAX_WAITING = 500_000;
 /** Faults of a statement, not of the disk: trying again cannot help. */
 const HOPELESS = new Set(["SQLITE_ERROR", "SQLITE_CONSTRAINT", "SQLITE_MISMATCH", "SQLITE_RANGE", "SQLITE_TOOBIG"]);
 
@@ -35,7 +34,8 @@ export function createWriteBehind(
   database: Pick<Database, "commit">,
   log: Log,
   schedule: Schedule = realTimer,
-  maxWaiting = MAX_WAITING,
+  /** Bounds memory while the disk is failing. Beyond it, writes for new keys are lost. */
+  maxWaiting = WIDEST.waitingWrites,
 ): WriteBehind {
   let waiting = new Map<string, () => Statement>();
   let writing = new Map<string, () => Statement>();

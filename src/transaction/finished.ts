@@ -47,6 +47,8 @@ export class Finished extends Timed {
   constructor(
     private readonly timers: Timers,
     private readonly hash: KeyedHash,
+    /** Beyond it the oldest are forgotten early, and a late retransmission is taken for a new request. */
+    private readonly mostBytes = Number.POSITIVE_INFINITY,
   ) {
     super();
   }
@@ -89,15 +91,18 @@ export class Finished extends Timed {
 
   expire(): void {
     const now = this.timers.clock.now();
-    for (let [page] = this.pages; page && page.until <= now; [page] = this.pages) {
-      this.pages.shift();
-      this.firstPage++;
-      this.size -= page.count;
-      this.bytes -= page.bytes.length;
-      if (page.bytes.length === PAGE_BYTES) this.spare = page.bytes;
-    }
+    while (this.pages[0] && this.pages[0].until <= now) this.dropOldest();
     const [oldest] = this.pages;
     if (oldest) this.timers.arm(this, oldest.until - now);
+  }
+
+  private dropOldest(): void {
+    const page = this.pages.shift();
+    if (!page) return;
+    this.firstPage++;
+    this.size -= page.count;
+    this.bytes -= page.bytes.length;
+    if (page.bytes.length === PAGE_BYTES) this.spare = page.bytes;
   }
 
   private read({ view, bytes }: Page, at: number, key: string): Remains | undefined {
@@ -114,6 +119,7 @@ export class Finished extends Timed {
   private pageWithRoom(length: number): Page {
     const last = this.pages.at(-1);
     if (last && last.used + length <= last.bytes.length) return last;
+    while (this.bytes >= this.mostBytes) this.dropOldest();
     const reused = length <= PAGE_BYTES ? this.spare : undefined;
     if (reused) this.spare = undefined;
     const page = new Page(reused ?? Buffer.allocUnsafeSlow(Math.max(PAGE_BYTES, length)));

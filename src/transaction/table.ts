@@ -1,4 +1,6 @@
+import { WIDEST } from "../base/bounds.ts";
 import { createKeyedHash, type KeyedHash, type Random } from "../base/keyed-hash.ts";
+import { Quota } from "../base/quota.ts";
 import type { Timers } from "../base/timers.ts";
 import type { Message } from "../sip/message.ts";
 import { hasRport } from "../sip/via.ts";
@@ -21,14 +23,13 @@ export interface Transactions {
   readonly network: Network;
   readonly timing: Readonly<Timing>;
   readonly counts: ReturnType<typeof newCounts>;
+  readonly quota: Quota;
   /** The length of all the messages that they hold. */
   heldBytes: number;
 }
 
-const MAX_TRANSACTIONS = 400_000;
 /** Takes in the serial number, also before " CANCEL". */
 const OWN_KEY_TAIL = 12;
-const MAX_HELD_BYTES = 128 << 20;
 
 /** One key is looked up, added and finished in a row. */
 function rememberingLast(hash: KeyedHash): KeyedHash {
@@ -49,27 +50,30 @@ function hashOwnKey(key: string): number {
   return (hash ^ (hash >>> 15)) >>> 0;
 }
 
-export function createTransactions(timers: Timers, network: Network, timing: Timing, random: Random): Transactions {
+export function createTransactions(
+  timers: Timers,
+  network: Network,
+  timing: Timing,
+  random: Random,
+  bounds = WIDEST,
+): Transactions {
   const hash = rememberingLast(createKeyedHash(random(8)));
   return {
     servers: new KeyIndex(hash),
-    finished: new Finished(timers, hash),
+    finished: new Finished(timers, hash, bounds.finishedBytes),
     clients: new KeyIndex(hashOwnKey),
     hash,
     timers,
     network,
     timing,
     counts: newCounts(),
+    quota: new Quota(bounds.transactionBytes),
     heldBytes: 0,
   };
 }
 
 export function countTransactions({ servers, finished, clients }: Transactions): number {
   return servers.size + finished.size + clients.size;
-}
-
-export function isFull(table: Transactions): boolean {
-  return countTransactions(table) >= MAX_TRANSACTIONS || table.heldBytes + table.finished.bytes >= MAX_HELD_BYTES;
 }
 
 /** Whether a server transaction has taken the request as a repeat, or as the ACK of its failure. */

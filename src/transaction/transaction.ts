@@ -1,7 +1,11 @@
+import type { Share } from "../base/quota.ts";
 import { Timed } from "../base/timers.ts";
 import type { Flow } from "../transport/network.ts";
 import type { Transactions } from "./table.ts";
 import type { Timing } from "./timing.ts";
+
+/** About what the objects of one side of a request take, without its text. */
+const OVERHEAD = 3000;
 
 /** What both sides share: a message to send again, and one timer for the next retransmission or the deadline. */
 export abstract class Transaction extends Timed {
@@ -15,6 +19,8 @@ export abstract class Transaction extends Timed {
   wait: number;
   /** The table's, unless its user has others. */
   timing: Readonly<Timing>;
+  private share: Share | undefined;
+  private charged = 0;
 
   constructor(
     protected readonly table: Transactions,
@@ -31,7 +37,20 @@ export abstract class Transaction extends Timed {
   protected abstract repeated(): void;
   protected abstract remove(): void;
 
+  /** From now on it counts against a sender, with what it holds and `kept` more bytes that its user keeps. */
+  charge(sender: string, kept: number): void {
+    this.share = this.table.quota.shareOf(sender);
+    this.weigh(OVERHEAD + kept);
+  }
+
+  private weigh(bytes: number): void {
+    if (!this.share) return;
+    this.charged += bytes;
+    this.table.quota.add(this.share, bytes);
+  }
+
   protected hold(text: string): void {
+    this.weigh(text.length - this.held.length);
     this.table.heldBytes += text.length - this.held.length;
     this.held = text;
   }
@@ -57,6 +76,8 @@ export abstract class Transaction extends Timed {
   terminate(): void {
     this.table.timers.cancel(this);
     this.hold("");
+    this.weigh(-this.charged);
+    this.share = undefined;
     this.remove();
   }
 }

@@ -12,10 +12,18 @@ const MESSAGE_MS = 30_000;
 const IDLE_MS = 65 * 60_000;
 const MAX_UNSENT_BYTES = 1 << 20;
 
+export interface Keeper {
+  closed(connection: Connection): void;
+  /** What the connection holds in memory has grown by so many bytes, or shrunk. */
+  grown(bytes: number): void;
+}
+
 /** One stream to a peer, whoever opened it. */
 export class Connection extends Timed {
+  /** Of a message that has begun to come, and of those that wait to go. */
+  heldBytes = 0;
   /** Whether the peer has ever sent a whole message. */
-  proven = false;
+  private proven = false;
   private socket: Socket<Connection> | undefined;
   /** That of an outgoing TLS connection, from before its handshake. */
   private unchecked: Socket<Connection> | undefined;
@@ -29,7 +37,7 @@ export class Connection extends Timed {
     readonly flow: Flow,
     private readonly timers: Timers,
     private readonly owner: Owner,
-    private readonly onClose: (connection: Connection) => void,
+    private readonly keeper: Keeper,
   ) {
     super();
     this.framer = new Framer({
@@ -77,6 +85,7 @@ export class Connection extends Timed {
     if (this.closed) return;
     if (this.framer.isMidMessage) this.timers.arm(this, Math.min(MESSAGE_MS, this.due - this.timers.clock.now()));
     else if (this.proven) this.timers.arm(this, IDLE_MS);
+    this.weigh();
   }
 
   send(text: string, onFailure?: OnFailure): void {
@@ -85,6 +94,7 @@ export class Connection extends Timed {
     this.unsentBytes += text.length;
     if (this.unsentBytes > MAX_UNSENT_BYTES) this.close("the peer does not read");
     else if (this.unsent.length === 1) this.drain();
+    else this.weigh();
   }
 
   drain(): void {
@@ -93,10 +103,17 @@ export class Connection extends Timed {
       this.unsentBytes -= written;
       if (written < bytes.length) {
         this.unsent[0] = bytes.subarray(written);
-        return;
+        break;
       }
       this.unsent.shift();
     }
+    this.weigh();
+  }
+
+  private weigh(): void {
+    const before = this.heldBytes;
+    this.heldBytes = this.closed ? 0 : this.unsentBytes + this.framer.heldBytes;
+    if (this.heldBytes !== before) this.keeper.grown(this.heldBytes - before);
   }
 
   expire(): void {
@@ -107,7 +124,8 @@ export class Connection extends Timed {
     if (this.closed) return;
     this.closed = true;
     this.timers.cancel(this);
-    this.onClose(this);
+    this.keeper.closed(this);
+    this.weigh();
     if (this.unsent.length > 0 || !this.socket) (this.socket ?? this.unchecked)?.terminate();
     else this.socket.close();
     this.unsent = [];

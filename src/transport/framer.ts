@@ -26,6 +26,10 @@ export class Framer {
 
   constructor(private readonly sink: FrameSink) {}
 
+  get heldBytes(): number {
+    return this.tail.length;
+  }
+
   get isMidMessage(): boolean {
     return this.tail.length > 0;
   }

@@ -1,4 +1,5 @@
 import type { NaptrRecord } from "node:dns";
+import type { Bounds } from "../base/bounds.ts";
 import { codeOf, Failure, messageOf } from "../base/failure.ts";
 import type { Timers } from "../base/timers.ts";
 import type { Ip } from "../sip/ip.ts";
@@ -47,13 +48,15 @@ export class Sockets implements Network {
   readonly blocklist: Blocklist;
   /** Sees every message that comes or goes. */
   tap: (isSent: boolean, flow: Flow, text: string) => void = () => {};
+  /** Whether the peer is a registered phone or a trunk, whose connection is never closed to make room. */
+  isKnown: (flow: Flow) => boolean = () => false;
   private receive: Receiver = () => {};
   private readonly udp: UdpSockets;
   private readonly streams: Streams;
   private readonly interfaces: Interfaces;
   private readonly names: Names;
 
-  constructor(timers: Timers, onError: (error: unknown) => void) {
+  constructor(timers: Timers, onError: (error: unknown) => void, bounds?: Bounds) {
     const owner: Owner = {
       receive: (message, flow) => {
         try {
@@ -64,11 +67,12 @@ export class Sockets implements Network {
           onError(error);
         }
       },
+      isKnown: (flow) => this.isKnown(flow),
       fail: (onFailure, reason) => void Promise.resolve(reason).then(onFailure).catch(onError),
     };
     const now = (): number => timers.clock.now();
     this.udp = new UdpSockets(owner);
-    this.streams = new Streams(timers, owner);
+    this.streams = new Streams(timers, owner, bounds);
     this.interfaces = new Interfaces(now);
     this.names = new Names(timers, onError);
     this.blocklist = new Blocklist(now);

@@ -1,15 +1,15 @@
 import type { Socket, SocketHandler, TCPSocketListener } from "bun";
+import { WIDEST } from "../base/bounds.ts";
 import { codeOf, messageOf } from "../base/failure.ts";
 import type { Timers } from "../base/timers.ts";
 import { type Ip, parseIp } from "../sip/ip.ts";
-import { Connection } from "./connection.ts";
+import { Connection, type Keeper } from "./connection.ts";
 import { type Flow, type Listener, type OnFailure, peerOf } from "./network.ts";
 import type { Owner } from "./owner.ts";
 import { clientOptions, distrust, type TlsIdentity } from "./tls.ts";
 
-const MAX_CONNECTIONS = 4096;
-/** Room for a whole office behind one NAT. */
-const MAX_PER_ADDRESS = 1024;
+/** The part of all connections that one address may have: room for a whole office behind one NAT. */
+const PER_ADDRESS = 1 / 4;
 
 const withoutZone = (address: string): Ip | undefined => parseIp(address.replace(/%.*/, ""));
 
@@ -23,6 +23,19 @@ export class Streams {
   /** Connections that came before `start`. They are not read yet, since nobody repeats what is lost on a stream. */
   private early: Socket<Connection>[] | undefined = [];
   private closed = false;
+  private heldBytes = 0;
+  private readonly keeper: Keeper = {
+    closed: ({ flow }) => {
+      this.connections.delete(peerOf(flow));
+      this.count(flow.remote, -1);
+    },
+    grown: (bytes) => {
+      this.heldBytes += bytes;
+      if (bytes < 0 || this.heldBytes <= this.bounds.streamBytes) return;
+      const largest = this.connections.values().reduce((most, each) => (each.heldBytes > most.heldBytes ? each : most));
+      largest.close("the connections hold too much memory");
+    },
+  };
   private readonly handlers: SocketHandler<Connection> = {
     data: (socket, chunk) => socket.data?.received(chunk),
     drain: (socket) => socket.data?.drain(),
@@ -33,6 +46,7 @@ export class Streams {
   constructor(
     private readonly timers: Timers,
     private readonly owner: Owner,
+    private readonly bounds = WIDEST,
   ) {}
 
   get size(): number {
@@ -139,21 +153,18 @@ export class Streams {
   private add(flow: Flow): Connection | undefined {
     const key = peerOf(flow);
     this.connections.get(key)?.close("replaced by a new connection");
-    if ((this.perAddress.get(flow.remote.text) ?? 0) >= MAX_PER_ADDRESS) return undefined;
-    // Connections that say nothing must not keep phones out.
-    if (this.size >= MAX_CONNECTIONS)
-      this.connections
-        .values()
-        .find(({ proven }) => !proven)
-        ?.close("too many connections");
-    if (this.size >= MAX_CONNECTIONS) return undefined;
-    const connection = new Connection(flow, this.timers, this.owner, () => {
-      this.connections.delete(key);
-      this.count(flow.remote, -1);
-    });
+    if ((this.perAddress.get(flow.remote.text) ?? 0) >= this.bounds.connections * PER_ADDRESS) return undefined;
+    if (this.size >= this.bounds.connections) this.leastWanted()?.close("too many connections");
+    if (this.size >= this.bounds.connections) return undefined;
+    const connection = new Connection(flow, this.timers, this.owner, this.keeper);
     this.connections.set(key, connection);
     this.count(flow.remote, 1);
     return connection;
+  }
+
+  /** Strangers must not keep phones out, whether they say anything or not. The oldest goes. */
+  private leastWanted(): Connection | undefined {
+    return this.connections.values().find(({ flow }) => !this.owner.isKnown?.(flow));
   }
 
   private count({ text }: Ip, change: number): void {

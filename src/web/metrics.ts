@@ -12,6 +12,7 @@ export function renderMetrics(box: Running): string {
   const metrics: readonly (readonly [name: string, help: string, sample: Sample])[] = [
     ["uptime_seconds", "Since the server started", Math.floor((core.timers.clock.now() - box.startedAt) / 1000)],
     ["resident_memory_bytes", "Of the server's process", process.memoryUsage.rss()],
+    ["disk_up", "0 while nothing can be saved", Number(!box.health.problem)],
     ["users", "Accounts", box.accounts.size],
     ["registrations", "Bindings", box.location.size],
     ["active_calls", "Answered calls in progress", core.dialogs.active().length],

@@ -1,6 +1,5 @@
 /** The routes of the web server. All management goes through the operation table. */
-import { rmSync } from "node:fs";
-import { open } from "node:fs/promises";
+import { open, rm } from "node:fs/promises";
 import { join } from "node:path";
 import files from "ringfence:ui";
 import { codeOf, Failure } from "../base/failure.ts";
@@ -107,7 +106,7 @@ export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPo
       throw codeOf(error) === "ENOSPC" ? new Refusal(507, "The disk has no room for the file") : error;
     } finally {
       await file.close();
-      rmSync(join(directory, name), { force: true });
+      await rm(join(directory, name), { force: true });
     }
   }
 
@@ -142,7 +141,7 @@ export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPo
       const path = join(directory, ((await perform(adminOf(visit), "backup.create", [])) as { file: string }).file);
       // The open file outlasts its name, so nothing is left behind however the download ends.
       const stream = (await open(path)).createReadStream();
-      rmSync(path);
+      await rm(path);
       const name = `ringfence-${new Date().toISOString().slice(0, 10)}.db`;
       return respond(200, stream, {
         "Content-Type": "application/vnd.sqlite3",

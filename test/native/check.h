@@ -22,6 +22,9 @@ const SipTable *parse_text(const char *text, bool stream);
 // Compares a span of the message parsed last. NULL stands for an absent one.
 bool span_is(SipSpan span, const char *expected);
 
+// What holds for any input of that length.
+void check_table(const SipTable *table, size_t length);
+
 extern const char REQUEST[];
 // REQUEST with the first `old` replaced. It lasts until the next call.
 const char *edited(const char *old, const char *replacement);

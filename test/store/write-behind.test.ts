@@ -42,6 +42,18 @@ test("writes with the same SQL go together, so that they can be joined, and dele
   assert.equal(disk.commits, [["call", "call", "usage", "usage", "DELETE", "DELETE"]]);
 });
 
+test("a thousand writes do not wait out the delay", async () => {
+  const delays = [];
+  const schedule = (_, ms) => {
+    delays.push(ms);
+    return () => {};
+  };
+  const commits = [];
+  const writer = createWriteBehind({ commit: async (all) => commits.push(all.length) }, recordingLog().log, schedule);
+  for (let key = 0; key < 1000; key++) writer.put(String(key), () => ({ sql: "write" }));
+  assert.equal(delays, [800, 0]);
+});
+
 test("there is no timer and no write while idle", async () => {
   const { disk, timers, writer, put, tick } = setUp();
   assert.is(timers.size, 0);

@@ -1,9 +1,9 @@
 /** Carries out an operation in the running server, or else in this process. Both ways go through JSON-RPC. */
 import { Failure } from "../../base/failure.ts";
 import type { Log } from "../../base/log.ts";
+import { openOrRecover } from "../../store/automatic-backup.ts";
 import { claimStore } from "../../store/claim.ts";
 import type { Database } from "../../store/database.ts";
-import { openStore } from "../../store/open.ts";
 import type { Operation, ServerOperation } from "../operation.ts";
 import { bindParams, UsageFailure } from "../params.ts";
 import { createRpc, RpcError, type RpcOutcome, type RpcParams } from "../rpc.ts";
@@ -12,7 +12,11 @@ import { askServer } from "./client.ts";
 export interface Backend<Context> {
   readonly operations: readonly (Operation<Context> | ServerOperation<never>)[];
   /** Builds the context when no server is running. `close` runs before the store closes: flush there. */
-  openOffline(database: Database, directory: string): Promise<{ context: Context; close?(): Promise<void> }>;
+  openOffline(
+    database: Database,
+    directory: string,
+    recovery?: string,
+  ): Promise<{ context: Context; close?(): Promise<void> }>;
 }
 
 function worksOffline<Context>(
@@ -31,9 +35,9 @@ export async function callOperation<Context>(
   const request = JSON.stringify({ jsonrpc: "2.0", id: 1, method, params });
 
   async function answerOffline(operation: Operation<Context>): Promise<string | undefined> {
-    const database = await openStore(directory);
+    const { database, recovery } = await openOrRecover(directory);
     try {
-      const offline = await backend.openOffline(database, directory);
+      const offline = await backend.openOffline(database, directory, recovery);
       const answer = await createRpc([operation], offline.context, log)(request, "admin");
       await offline.close?.();
       return answer;

@@ -5,7 +5,7 @@ import type { Running, Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
 import { columns, duration } from "../render.ts";
 
-function liveStatus({ core, guard, media, topology, startedAt }: Running) {
+function liveStatus({ core, guard, media, topology, startedAt, health }: Running) {
   return {
     uptime: Math.floor((core.timers.clock.now() - startedAt) / 1000),
     listeners: core.network.listeners.map(formatListener),
@@ -14,6 +14,7 @@ function liveStatus({ core, guard, media, topology, startedAt }: Running) {
     mediaPorts: media.pool.size,
     publicAddress: topology.publicAddress?.text ?? "",
     transactions: countTransactions(core.transactions),
+    diskProblem: health.problem,
     timers: core.timers.size,
     counters: { ...core.counters, screenedOut: guard.screen.dropped },
   };
@@ -46,6 +47,7 @@ function renderStatus(result: ReturnType<typeof status>): string[] {
     ...columns([
       ["Listening on", result.listeners.join(", ")],
       ["Script", result.script],
+      ["Saving", result.diskProblem ? `fails: ${result.diskProblem}` : "works"],
       ...stored,
       ["Public address", result.publicAddress],
       ["Calls", `${result.calls}, of which ${result.relayedCalls} with relayed audio`],

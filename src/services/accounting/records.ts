@@ -1,4 +1,5 @@
 /** The call records. They are written behind, and read from the disk. */
+import { cautiousWall } from "../../base/cautious-wall.ts";
 import type { Timers } from "../../base/timers.ts";
 import type { Database, Value } from "../../store/database.ts";
 import type { WriteBehind } from "../../store/write-behind.ts";
@@ -107,11 +108,12 @@ function conditions(query: Query): [sql: string, ...params: Value[]][] {
 export async function openRecords({ database, writeBehind, settings, timers }: Needs): Promise<Records> {
   const [last] = await database.all<{ seq: number }>("SELECT seq FROM sqlite_sequence WHERE name = 'calls'");
   let lastId = last?.seq ?? 0;
+  const wall = cautiousWall(timers.clock);
   let prunedAt = Number.NEGATIVE_INFINITY;
 
   function prune(): void {
     prunedAt = timers.clock.now();
-    const oldest = timers.clock.wall() - settings.get("call-retention") * 24 * 3600_000;
+    const oldest = wall() - settings.get("call-retention") * 24 * 3600_000;
     writeBehind.put("old calls", () => ({
       sql: "DELETE FROM calls WHERE +ended IS NOT NULL AND (id <= ? OR started < ?)",
       params: [lastId - settings.get("call-records"), oldest],

@@ -1,4 +1,5 @@
 /** Messages that wait for a user's phone, as in SER's msilo. Memory holds only their ids. */
+import { cautiousWall } from "../../base/cautious-wall.ts";
 import type { Clock } from "../../base/timers.ts";
 import type { Database, Statement } from "../../store/database.ts";
 import type { Accounts } from "../accounts/accounts.ts";
@@ -45,7 +46,11 @@ export class Silo {
   /** Called once a user's new letter is on the disk. */
   onAdded = (_user: string): void => {};
 
-  private constructor(private readonly needs: Needs) {}
+  private readonly wall: () => number;
+
+  private constructor(private readonly needs: Needs) {
+    this.wall = cautiousWall(needs.clock);
+  }
 
   static async open(needs: Needs): Promise<Silo> {
     const silo = new Silo(needs);
@@ -72,7 +77,7 @@ export class Silo {
   }
 
   isExpired({ time }: Waiting): boolean {
-    return this.needs.clock.wall() - time > this.needs.settings.get("message-retention") * DAY_MS;
+    return this.wall() - time > this.needs.settings.get("message-retention") * DAY_MS;
   }
 
   /** In one transaction with `others`. They count against the quota at once. */

@@ -1,4 +1,5 @@
 /** The record of every SMS, in and out. It is read from the disk. */
+import { cautiousWall } from "../../base/cautious-wall.ts";
 import type { Clock } from "../../base/timers.ts";
 import type { Database, Statement, Value } from "../../store/database.ts";
 import type { Settings } from "../settings/settings.ts";
@@ -73,6 +74,7 @@ export async function openTexts(database: Database, settings: Settings, clock: C
     return rows.map((row) => ({ ...row, parts: JSON.parse(row.parts) }));
   }
 
+  const wall = cautiousWall(clock);
   return {
     newId: () => ++lastId,
     saving: (text) => ({
@@ -81,7 +83,7 @@ export async function openTexts(database: Database, settings: Settings, clock: C
     }),
     pruning: () => ({
       sql: "DELETE FROM texts WHERE (id <= ? OR time < ?) AND state NOT IN ('queued', 'waiting')",
-      params: [lastId - MAX_TEXTS, clock.wall() - settings.get("call-retention") * DAY_MS],
+      params: [lastId - MAX_TEXTS, wall() - settings.get("call-retention") * DAY_MS],
     }),
     find: ({ number, beforeId = lastId + 1, limit }) =>
       number === undefined

@@ -1,3 +1,4 @@
+import { WIDEST } from "../../base/bounds.ts";
 import type { Clock, Timed, Timers } from "../../base/timers.ts";
 import type { Ip } from "../../sip/ip.ts";
 import type { Database } from "../../store/database.ts";
@@ -36,7 +37,6 @@ interface Needs {
   readonly maxBindings?: number;
 }
 
-const MAX_BINDINGS = 200_000;
 /** Over all its domains and spellings, which share one list. */
 const MAX_PER_NAME = 1024;
 const NONE: readonly never[] = [];
@@ -98,7 +98,7 @@ class MemoryLocation implements Location {
   }
 
   hasRoom(aor: string, table: string, more: number): boolean {
-    const { maxBindings = MAX_BINDINGS } = this.needs;
+    const { maxBindings = WIDEST.bindings } = this.needs;
     return more <= 0 || (this.size + more <= maxBindings && this.named(aor, table).length + more <= MAX_PER_NAME);
   }
 
