@@ -35,7 +35,7 @@ test: dist/ringfence test-native
 
 # These need peers from Debian, which .ci/run lists. `make bench BENCH=--help` shows the benchmark's options.
 interop browser faults load: dist/ringfence
-	$(ISOLATED) $(UVU) test/$@ '\.test\.ts$$'
+	$(ISOLATED) $(UVU) test/$@ '$(ONLY).*\.test\.ts$$'
 
 # `faults` needs root, and mostly waits. LONG=1 runs both at their full length.
 reliability: dist/ringfence

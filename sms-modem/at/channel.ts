@@ -100,14 +100,15 @@ export class AtChannel {
 
   private take(text: string): void {
     const lines = (this.partial + text).split(/[\r\n]/);
-    this.partial = (lines.pop() ?? "").slice(0, MAX_LINE);
+    const rest = lines.pop() ?? "";
+    const cut = (line: string): string => this.withoutPrompt(line).slice(0, MAX_LINE);
     for (const line of lines)
       this.read(
-        this.withoutPrompt(line)
+        cut(line)
           .replace(/\p{Cc}/gu, "")
           .trim(),
       );
-    this.partial = this.withoutPrompt(this.partial);
+    this.partial = cut(rest);
   }
 
   /** A prompt ends no line, and may lack its space. */
@@ -133,7 +134,7 @@ export class AtChannel {
     } else if (FAILURE.test(line)) pending?.settle(new AtError(line));
     else if (BEFORE_PDU.test(line)) this.noticeWithPdu = line;
     else if (!pending || !answers(line, pending.command)) listener.notice?.(line, undefined);
-    else if (pending.lines.length < MAX_LINES) pending.lines.push(line.slice(0, MAX_LINE));
+    else if (pending.lines.length < MAX_LINES) pending.lines.push(line);
   }
 }
 

@@ -23,7 +23,9 @@ export function parseNameAddr(value: string): NameAddr | undefined {
     const end = indexOutside(value, ";");
     const uri = trimmed(value.slice(0, end));
     // §20: a URI with a question mark must be in angle brackets.
-    return isAbsoluteUri(uri) && !uri.includes("?") ? { display: "", uri, params: value.slice(end) } : undefined;
+    return isAbsoluteUri(uri) && !uri.includes("?")
+      ? { display: "", uri, params: trimmed(value.slice(end)) }
+      : undefined;
   }
   const close = value.indexOf(">", open);
   const uri = value.slice(open + 1, close);

@@ -31,28 +31,30 @@ const valueIn = (lines: readonly string[], pattern: RegExp): string | undefined 
 
 const CONNECTION = /^c=IN\s+IP[46]\s+([^\s/]+)/;
 const DIRECTION = /^a=(sendrecv|sendonly|recvonly|inactive)\s*$/;
+const isConnection = (line: string): boolean => line.startsWith("c=");
 const isBlackHole = (address: string | undefined): boolean => address === "0.0.0.0";
 
 function describe(session: readonly string[], lines: readonly string[]): MediaDescription {
   const [kind, portText = "", protocol = "", format] = (lines[0] ?? "").slice(2).trim().split(/\s+/);
-  const inherited = (pattern: RegExp): string | undefined => valueIn(lines, pattern) ?? valueIn(session, pattern);
+  const address = CONNECTION.exec([...lines, ...session].find(isConnection) ?? "")?.[1];
+  const direction = valueIn(lines, DIRECTION) ?? valueIn(session, DIRECTION) ?? "sendrecv";
   const port = /^\d{1,5}$/.test(portText) ? Number(portText) : 0;
   const rtcpPort = Number(valueIn(lines, /^a=rtcp:(\d{1,5})\b/) ?? port + 1);
   const mapping = lines.find((line) => line.startsWith(`a=rtpmap:${format} `));
   return {
     isAudio: kind === "audio",
     isRelayable: port > 0 && port <= 65535 && /^(rtp|udp)/i.test(protocol),
-    address: parseIp(inherited(CONNECTION) ?? ""),
+    address: parseIp(address ?? ""),
     port,
     rtcpPort: rtcpPort <= 65535 ? rtcpPort : 0,
     clockRate: Number(/\/(\d{1,6})\b/.exec(mapping ?? "")?.[1] ?? 8000),
-    isHeld: isBlackHole(inherited(CONNECTION)) || (inherited(DIRECTION) ?? "sendrecv") !== "sendrecv",
+    isHeld: isBlackHole(address) || direction !== "sendrecv",
   };
 }
 
 /** RFC 8866 §5: c= comes after m= and i=. */
 function withConnection(lines: readonly string[], connection: string | undefined): readonly string[] {
-  if (connection === undefined || lines.some((line) => line.startsWith("c="))) return lines;
+  if (connection === undefined || lines.some(isConnection)) return lines;
   return lines.toSpliced(lines[1]?.startsWith("i=") ? 2 : 1, 0, connection);
 }
 
@@ -66,12 +68,12 @@ export function parseSdp(body: string): Sdp | undefined {
     const connection = `c=IN IP${address.v6 ? 6 : 4} ${address.text}`;
     const moved = (lines: readonly string[], port = 0): string[] =>
       lines.flatMap((line) => {
-        if (line.startsWith("c=")) return isBlackHole(CONNECTION.exec(line)?.[1]) ? line : connection;
+        if (isConnection(line)) return isBlackHole(CONNECTION.exec(line)?.[1]) ? line : connection;
         if (line.startsWith("m=")) return line.replace(/\s+\d+/, ` ${port}`);
         if (line.startsWith("a=rtcp:")) return `a=rtcp:${port + 1}`;
         return ICE.test(line) ? [] : line;
       });
-    const original = session.find((line) => line.startsWith("c="));
+    const original = session.find(isConnection);
     const rewritten = sections.map((lines, index) => {
       const port = ports[index];
       if (port !== undefined) return moved(lines, port);

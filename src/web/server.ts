@@ -2,7 +2,8 @@ import { ownAddresses } from "../services/accounts/passwords.ts";
 import { type Ip, isLoopback, isWildcard, parseIp } from "../sip/ip.ts";
 import { parseHostPort } from "../transport/listen-address.ts";
 import { cannotListen } from "../transport/sockets.ts";
-import { MAX_BODY } from "./http.ts";
+import { BEHIND_DOOR, type Door, openDoor } from "./door.ts";
+import { MAX_BODY, respond } from "./http.ts";
 import { createSite, type SiteNeeds } from "./site.ts";
 
 export const DEFAULT_HTTP = "0.0.0.0:8080";
@@ -41,29 +42,43 @@ export async function serveWeb(needs: SiteNeeds, { http, https }: WebAddresses):
   const implied = plain && !isLoopback(plain.ip) ? { ip: plain.ip, port: HTTPS_PORT } : undefined;
   const secure = https === undefined ? implied : https === "off" ? undefined : parseHostPort(https, HTTPS_PORT);
   const servers = new Map<"http" | "https", Bun.Server<undefined>>();
-  const close = async (): Promise<void> =>
-    void (await Promise.all(servers.values().map((server) => server.stop(true))));
+  const doors = new Map<"http" | "https", Door>();
+  async function close(): Promise<void> {
+    for (const door of doors.values()) door.close();
+    await Promise.all(servers.values().map((server) => server.stop(true)));
+  }
   if (!plain && !secure) return { urls: [], setupToken: undefined, close };
 
   const { certificates } = needs.box;
-  const site = createSite(needs, () => servers.get("https")?.port);
+  const site = createSite(needs, () => doors.get("https")?.port);
+
+  function serve(scheme: "http" | "https"): void {
+    const identity = scheme === "https" ? certificates.identity() : undefined;
+    const server = Bun.serve({
+      hostname: BEHIND_DOOR,
+      port: 0,
+      tls: identity && { cert: identity.certificate, key: identity.key },
+      development: false,
+      reusePort: false,
+      // The answer to an update waits for a slow card.
+      idleTimeout: 240,
+      maxRequestBodySize: MAX_BODY.backup,
+      fetch(request, own) {
+        const from = own.requestIP(request);
+        const visitor = from?.address === BEHIND_DOOR ? doors.get(scheme)?.visitorAt(from.port) : undefined;
+        return visitor ? site.answer(request, visitor, scheme === "https") : respond(421, "Use the box's own port\n");
+      },
+    });
+    void servers.get(scheme)?.stop();
+    servers.set(scheme, server);
+  }
 
   function listen(scheme: "http" | "https", { ip, port }: Address): Address {
-    const identity = scheme === "https" ? certificates.identity() : undefined;
     try {
-      const server = Bun.serve({
-        hostname: ip.text,
-        port,
-        tls: identity && { cert: identity.certificate, key: identity.key },
-        development: false,
-        reusePort: false,
-        // The answer to an update waits for a slow card.
-        idleTimeout: 240,
-        maxRequestBodySize: MAX_BODY.backup,
-        fetch: (request, own) => site.answer(request, own.requestIP(request)?.address ?? "", scheme === "https"),
-      });
-      servers.set(scheme, server);
-      return { ip, port: server.port ?? port };
+      const door = openDoor(ip.text, port, () => servers.get(scheme)?.port ?? 0);
+      doors.set(scheme, door);
+      serve(scheme);
+      return { ip, port: door.port };
     } catch (error) {
       void close();
       throw cannotListen(`${scheme}:${ip.host}:${port}`, error);
@@ -73,12 +88,8 @@ export async function serveWeb(needs: SiteNeeds, { http, https }: WebAddresses):
   const urls = plain ? urlsOf("http", listen("http", plain), !secure) : [];
   if (secure) {
     await certificates.ensure();
-    const bound = listen("https", secure);
-    urls.push(...urlsOf("https", bound, !plain));
-    certificates.held.onChange(() => {
-      void servers.get("https")?.stop();
-      listen("https", bound);
-    });
+    urls.push(...urlsOf("https", listen("https", secure), !plain));
+    certificates.held.onChange(() => serve("https"));
   }
   return { urls, setupToken: site.setupToken, close };
 }

@@ -64,7 +64,7 @@ test("a cell survives an export and an import", () =>
   }));
 
 const SHEETS = {
-  "user.import": 'name,password,display name,classes\r\n201,secret-201,"Ann, Sales",national mobile\r\n202,,Bob,\r\n',
+  "user.import": 'extension,password,name,classes\r\n201,secret-201,"Ann, Sales",national mobile\r\n202,,Bob,\r\n',
   "rate.import": "prefix;per minute;per call\n+49;0,01;0\n+4915;0,09;0,1\n",
   "dialplan.import":
     "dpid,pr,match_op,match_exp,match_len,subst_exp,repl_exp,attrs\n1,1,1,^9(\\d+)$,0,^9(\\d+)$,\\1,a\n",

@@ -24,7 +24,7 @@ const ANSWER =
 async function heard(chunks) {
   const seen = { notices: [], written: [] };
   const timeouts = [];
-  let data;
+  let data = () => {};
   const scheduler = {
     after(ms, task) {
       if (ms < 1000) queueMicrotask(task);

@@ -6,6 +6,9 @@ import { MIGRATIONS } from "../../src/store/migrations.ts";
 import { scratch } from "../store/support.ts";
 import { onWire } from "../support/wire.ts";
 
+/** A trunk's health is not stored. */
+const stored = (key, value) => (key === "state" || key === "summary" ? undefined : value);
+
 /** What `found` has of the fields of `wanted`: a later version may show more. */
 function limitedTo(wanted, found) {
   if (typeof wanted !== "object" || !wanted || !found) return found;
@@ -21,7 +24,7 @@ for (let format = 1; format <= MIGRATIONS.length; format++) {
   }
   async function isWhole(office) {
     await office.start(office.options);
-    for (const [method, shown] of Object.entries(JSON.parse(read("shown.json"))))
+    for (const [method, shown] of Object.entries(JSON.parse(read("shown.json"), stored)))
       assert.equal(limitedTo(shown, await office.rpc(method)), shown, method);
     assert.is((await office.rpc("status")).bindings, 1);
     assert.is((await (await office.agent({ user: "201" })).register()).status, 200);

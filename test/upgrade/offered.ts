@@ -26,7 +26,7 @@ async function commands() {
     setup: (build) => build.module("ringfence:ui", () => ({ exports: { default: {} }, loader: "object" })),
   });
   const { addServe } = await import("../../src/serve-command.ts");
-  let root;
+  let root = {};
   function extend(program, tools) {
     root = program;
     for (const add of [addServe, addWatching, addBackups, addFirmware, addSerctl]) add(program, tools);

@@ -12,11 +12,11 @@ import { onWire } from "../support/wire.ts";
 const COMMANDS = [
   "set country DE",
   "set call-retention 3650",
-  "user set 201 --display-name Änne --caller-id +49301234560",
+  "user set 201 --name Änne --caller-id +49301234560",
   "alias add sales 201",
-  "group add 600 201 202",
-  "forward set 202 --busy 201",
-  "number add +49301234560 201",
+  "ring-group add 600 201 202",
+  "user forward 202 busy 201",
+  "did add +49301234560 201",
   "route add mobile gateway",
   "prefix add 01013 national",
   "rate add +49 0.01",
@@ -28,7 +28,7 @@ const COMMANDS = [
   "admin add owner --password fixture-password",
   "token add monitoring",
 ];
-const VIEWS = "user alias group forward number route prefix rate limit allow block trunk admin token call".split(" ");
+const VIEWS = "user alias ring-group did route prefix rate limit allow block trunk admin token call".split(" ");
 
 await onWire(async (office) => {
   const [ann, gateway] = [await office.phone("201", { classes: ["national"] }), await office.gateway()];
@@ -40,8 +40,9 @@ await onWire(async (office) => {
   const [near, far] = await connect(ann, await ann.authorised("INVITE", "03012345678"), gateway);
   await near.exchange(far, "BYE");
   await ann.register({ Expires: 0 });
-  const shown = { "settings.get": await office.rpc("settings.get") };
-  for (const view of VIEWS) shown[`${view}.list`] = await office.rpc(`${view}.list`);
+  const shown = {};
+  for (const method of ["settings.get", "user.forwards", ...VIEWS.map((view) => `${view}.list`)])
+    shown[method] = await office.rpc(method);
   const backup = join(scratch(), "backup.db");
   await office.run("backup", backup);
   await office.kill();

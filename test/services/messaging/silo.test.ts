@@ -32,6 +32,8 @@ test(
     for (const status of [202, 202, 480]) assert.is(await write(ann, "203", "Old"), status);
     office.clock.step = 15 * 24 * 60 * MINUTE;
     await pass(6 * MINUTE);
+    assert.is(await write(ann, "203", "The leap may be a fault of the clock"), 480);
+    await pass(25 * 60 * MINUTE);
     assert.is(await write(ann, "203", "For the one before"), 202);
     await office.rpc("user.rm", ["203"]);
     await office.rpc("user.add", { name: "203", password: carol.password });

@@ -89,10 +89,10 @@ test(
   "memory does not change when the commit fails",
   withServices(async ({ database, settings, accounts, aliases, trunks }) => {
     await database.all("PRAGMA query_only = ON");
-    await refused(() => settings.set("country", "DE"), /readonly/);
-    await refused(() => accounts.add("201", "pw"), /readonly/);
-    await refused(() => aliases.add("sales", "5550100"), /readonly/);
-    await refused(() => trunks.add("gw", "192.0.2.10"), /readonly/);
+    await refused(() => settings.set("country", "DE"), /the disk is read-only/);
+    await refused(() => accounts.add("201", "pw"), /the disk is read-only/);
+    await refused(() => aliases.add("sales", "5550100"), /the disk is read-only/);
+    await refused(() => trunks.add("gw", "192.0.2.10"), /the disk is read-only/);
     assert.equal([settings.get("country"), accounts.list(), aliases.list(), trunks.list()], ["", [], [], []]);
   }),
 );
