@@ -5,7 +5,7 @@ import { assemble } from "./app.ts";
 import { boundsFor, machineMemory } from "./base/bounds.ts";
 import { Failure, messageOf } from "./base/failure.ts";
 import { LoadWatch } from "./base/load.ts";
-import { createLog, type Log } from "./base/log.ts";
+import { boundedWriter, createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
 import type { Running, Stored } from "./control/context.ts";
 import { serveFifo } from "./control/fifo/server.ts";
@@ -86,8 +86,9 @@ function keepingWriter(
   { toStderr, toSyslog }: ServeOptions,
   config: ScriptConfig,
 ): (line: string) => void {
+  const write = boundedWriter(process.stderr, Date.now);
   return (line) => {
-    if (!(toSyslog && writeSyslog(config.process, line)) || toStderr) process.stderr.write(line);
+    if (!(toSyslog && writeSyslog(config.process, line)) || toStderr) write(line);
     if (recent.push(line.trimEnd()) > RECENT_LINES) recent.shift();
   };
 }

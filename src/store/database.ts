@@ -29,8 +29,11 @@ export class StoreFailure extends Failure {
   }
 }
 
-/** `immutable` reads the main file alone, and `unlocked` its log too. Neither makes a file beside it. */
-const OPTIONS = { write: "", read: "", immutable: "?immutable=1", unlocked: "?vfs=unix-none" };
+/**
+ * `immutable` reads the main file alone, and `unlocked` its log too. Neither makes a file beside it. `sole` shuts other
+ * processes out, so the log's index needs no mapped file, with which a failing disk would end the process by SIGBUS.
+ */
+const OPTIONS = { write: "", sole: "?vfs=unix-excl", read: "", immutable: "?immutable=1", unlocked: "?vfs=unix-none" };
 export type Access = keyof typeof OPTIONS;
 
 /** Connects to a file that exists. For the store itself, use `openStore`. */
@@ -45,7 +48,7 @@ export async function connect(path: string, access: Access, health = new Health(
     );
 
   const uri = `file:${encodeURIComponent(path)}${OPTIONS[access]}`;
-  const mode = access === "write" ? sqlite3.OPEN_READWRITE : sqlite3.OPEN_READONLY;
+  const mode = access === "write" || access === "sole" ? sqlite3.OPEN_READWRITE : sqlite3.OPEN_READONLY;
   let handle: sqlite3.Database;
   await call((done) => {
     handle = new sqlite3.Database(uri, mode | sqlite3.OPEN_URI | sqlite3.OPEN_FULLMUTEX, done);

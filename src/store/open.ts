@@ -102,7 +102,7 @@ export async function openStoreFile(
 ): Promise<Database> {
   ensurePrivateFile(path);
   const version = await inspect(path, migrations.length);
-  const database = await connect(path, "write", health);
+  const database = await connect(path, "sole", health);
   try {
     await database.all("PRAGMA journal_mode = WAL");
     await database.all("PRAGMA synchronous = FULL");

@@ -74,7 +74,7 @@ function survives(name, [reason, cause, cure], { fromStart } = {}) {
     } finally {
       cure(disk.path);
     }
-    await logged(office, /Saving works again/);
+    await logged(office, /Alert: The disk takes changes again/);
     await eventually("a well disk", () =>
       office.rpc("status").then(
         ({ diskProblem }) => !diskProblem,

@@ -34,13 +34,13 @@ test(
     let serial = 0;
 
     async function load(crowd, done) {
-      const name = `u${++serial}`;
+      const [name, isOffline] = [`u${++serial}`, serial % 5 === 0];
       await office.rpc("user.add", { name, password: `secret-${name}` });
       done("users", name);
       const caller = crowd.phone("201");
       const text = { body: `text ${name}`, headers: { "Content-Type": "text/plain" } };
-      if (serial % 5 === 0 && (await caller.ask("MESSAGE", name, text)).status === 202) done("messages", text.body);
-      if (serial % 5 === 0) return;
+      if (isOffline && (await caller.ask("MESSAGE", name, text)).status === 202) done("messages", text.body);
+      if (isOffline) return;
       if ((await crowd.phone(name).register()).status === 200) done("bindings", name);
       const { status, callId } = await caller.call(name);
       if (status === 200) done("calls", callId);

@@ -1,5 +1,5 @@
 /** The clock, the network and the peers misbehave. A dead DNS server is in test/interop/dns.test.ts. */
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -9,7 +9,7 @@ import { connect } from "../support/agent.ts";
 import { scriptOf } from "../support/scripts.ts";
 import { onWire } from "../support/wire.ts";
 import { execute } from "../transport/namespace.ts";
-import { assertCallsWork, eventually, furnished, logged, memoryOf } from "./support.ts";
+import { assertCallsWork, eventually, furnished, logged } from "./support.ts";
 
 const offset = join(scratch(), "offset");
 writeFileSync(offset, "+0");
@@ -56,7 +56,7 @@ test(
           await office.phone(`21${at}`, { host: "10.0.0.22" }),
         ];
         const [near, far] = await connect(ann, await ann.authorised("INVITE", bob.user), bob);
-        assert.match(far.invite.header("record-route"), host);
+        assert.match(far.invite.all("record-route").join(), host);
         await far.exchange(near, "BYE");
         address("delete", host);
       }
@@ -104,29 +104,29 @@ test(
 const CHATTY = scriptOf('xlog("L_ERR", "$mb$mb$mb"); sl_send_reply("200", "OK");');
 
 test(
-  "nobody reads the log: it goes on answering, and keeps only so much",
+  "nobody reads the log, and then its reader goes: it answers throughout, and keeps only so much",
   onWire(
     async (office) => {
       const phone = await office.agent();
-      const before = memoryOf(office, "RssAnon");
-      for (let sent = 0; sent < 40_000; sent++) {
-        await phone.final(phone.request("OPTIONS", "a", { body: "x".repeat(700) }));
-        phone.seen.length = 0;
+      async function chat(count) {
+        for (let sent = 0; sent < count; sent++) {
+          await phone.final(phone.request("OPTIONS", "a", { body: "x".repeat(700) }));
+          phone.seen.length = 0;
+        }
       }
-      assert.ok(
-        memoryOf(office, "RssAnon") - before < 50,
-        `it grew from ${before} to ${memoryOf(office, "RssAnon")} MB`,
-      );
+      const { pid } = office.child;
+      const reader = Number(readFileSync(`/proc/${pid}/task/${pid}/children`, "utf8"));
+      process.kill(reader, "SIGSTOP");
+      try {
+        await chat(3000);
+        process.kill(reader, "SIGCONT");
+        await logged(office, /warn 2\d{3} lines of the log were not read in time/);
+      } finally {
+        process.kill(reader, "SIGKILL");
+      }
+      await chat(100);
     },
-    {
-      script: CHATTY,
-      inside: [
-        "bash",
-        "-c",
-        'exec "$@" 2> >(sed -u /Serving/q >&2; exec tail --pid=$$ -s 0.1 -f /dev/null 3<&0 2>&-)',
-        "bash",
-      ],
-    },
+    { script: CHATTY, inside: ["bash", "-c", 'exec "$@" 2> >(exec cat >&2)', "bash"] },
   ),
 );
 

@@ -13,9 +13,10 @@ export function watchDisk(health: Health, alerts: Alerts): void {
   function tell(): void {
     const text = `Nothing can be saved: ${health.problem}. Calls go on, changes are refused, and call records wait in memory`;
     if (health.problem) alerts.raise({ key: "disk", severity: "critical", text });
+    else alerts.raise({ key: "disk well", severity: "warning", text: "The disk takes changes again" });
   }
   health.onChange(tell);
-  tell();
+  if (health.problem) tell();
 }
 
 export const recoveryNotice = (text: string) => ({ key: `recovery ${text}`, severity: "critical", text }) as const;
