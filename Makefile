@@ -14,7 +14,7 @@ all: dist/ringfence
 
 # Of the packages' install scripts only Bun's is needed: native/sqlite.mk builds the SQLite addon.
 $(PACKAGES): package.json package-lock.json
-	npm ci --include=dev --ignore-scripts --no-audit --no-fund
+	npm ci --no-global --include=dev --ignore-scripts --no-audit --no-fund
 	cd node_modules/bun && node install.js
 	touch $@
 
@@ -37,7 +37,7 @@ test: dist/ringfence test-native
 interop browser faults load: dist/ringfence
 	$(ISOLATED) $(UVU) test/$@ '$(ONLY).*\.test\.ts$$'
 
-# `faults` needs root, and mostly waits. LONG=1 runs both at their full length.
+# ONLY=NAME picks files. `faults` needs root, and mostly waits. LONG=1 runs both at their full length.
 reliability: dist/ringfence
 	$(MAKE) --jobs=2 --output-sync faults load
 

@@ -1,5 +1,5 @@
 /** The one place where the parts are wired together. Nothing here opens a socket or reads the clock. */
-import type { Bounds } from "./base/bounds.ts";
+import { type Bounds, WIDEST } from "./base/bounds.ts";
 import type { Random } from "./base/keyed-hash.ts";
 import type { Log } from "./base/log.ts";
 import { Timers } from "./base/timers.ts";
@@ -86,9 +86,9 @@ export async function openStored(
 ): Promise<Stored> {
   const services = await openServices(surroundings.database);
   const needs = { ...surroundings, ...services };
-  const { database, timers, log, backups } = surroundings;
+  const { database, timers, log, backups, bounds = WIDEST } = surroundings;
   const scripts = await openScripts(database);
-  const location = await openLocation({ ...needs, maxBindings: surroundings.bounds?.bindings });
+  const location = await openLocation({ ...needs, maxBindings: bounds.bindings });
   const rules = await openRules(database, services);
   return {
     ...services,
@@ -104,6 +104,7 @@ export async function openStored(
     rows: openRows(database, surroundings.writeBehind),
     scratchCopy: () => openStored(withoutSaving(surroundings), script, running),
     health: database.health,
+    bounds,
     log,
     backups,
     scripts,

@@ -13,6 +13,9 @@ export function boundsFor(memory: number) {
     connections: within(4096, 4, 64 << 10),
     streamBytes: within(128 * MB, 32),
     waitingWrites: within(500_000, 16, 512),
+    requestBytes: within(4 * MB, 256),
+    dumpBytes: within(64 * MB, 128),
+    importedRows: within(200_000, 4, 8192),
   };
 }
 

@@ -1,3 +1,4 @@
+import type { Bounds } from "../base/bounds.ts";
 import type { Log } from "../base/log.ts";
 import type { Usage } from "../guard/limits/usage.ts";
 import type { Rights } from "../guard/rights.ts";
@@ -38,6 +39,7 @@ export interface Stored extends Services, GuardRules, Access, Messaging {
   readonly audit: Audit;
   readonly rows: Rows;
   readonly health: Health;
+  readonly bounds: Bounds;
   readonly log: Log;
   readonly backups: Backups;
   readonly scripts: SavedScripts;

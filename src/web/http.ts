@@ -2,7 +2,7 @@
 import { Failure } from "../base/failure.ts";
 import { SAFETY_HEADERS } from "./defences.ts";
 
-export const MAX_BODY = { login: 4096, rpc: 4 << 20, backup: 2 ** 31, update: 200 << 20 };
+export const MAX_BODY = { login: 4096, backup: 2 ** 31, update: 200 << 20 };
 
 export class Refusal extends Failure {
   constructor(

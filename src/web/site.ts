@@ -131,7 +131,7 @@ export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPo
     },
     async "POST /rpc"(visit) {
       const { role, who } = callerOf(visit);
-      const answer = await rpc(await textOf(visit.request, MAX_BODY.rpc), role, who);
+      const answer = await rpc(await textOf(visit.request, box.bounds.requestBytes), role, who);
       return answer === undefined ? respond(204, null) : json(answer);
     },
     "GET /rpc": (visit) => callerOf(visit) && respond(405, "Use POST\n", { Allow: "POST" }),

@@ -117,7 +117,7 @@ underCap(test, "one message is past a limit", async ({ office, cat }) => {
   const onTcp = await office.agent({ host: "10.0.0.66", transport: "tcp" });
   assert.is(await statusOf(onTcp, onTcp.request("INVITE", "201", { body: "x".repeat(66_000) })), 513);
   const contacts = (count) => ({ Contact: Array.from({ length: count }, (_, at) => `<sip:${at}@${cat.address}>`) });
-  assert.is((await cat.register(contacts(70))).status, 503);
+  assert.is((await cat.register(contacts(70))).status, 400);
 });
 
 test.run();

@@ -3,7 +3,9 @@ import { assertCallsWork, furnished, LONG, memoryOf } from "../faults/support.ts
 import { execute } from "../transport/namespace.ts";
 
 const CAP_MB = 256;
-export const FLOOD_MS = LONG ? 45_000 : 3000;
+/** The runtime collects garbage sooner where it finds little memory. */
+const SMALL_MACHINE = { BUN_JSC_forceRAMSize: String(CAP_MB << 20) };
+const FLOOD_MS = LONG ? 45_000 : 3000;
 
 execute("ip", "route", "replace", "local", "198.18.0.0/15", "dev", "lo");
 
@@ -20,7 +22,7 @@ export function underCap(test, name, body, { args = ["--http", "off"], ...option
     console.log(`${peak} MB: ${name}`);
     assert.ok(peak < CAP_MB, `it took ${peak} MB`);
   }
-  test(name, furnished(run, { ...options, args: [...args, "--memory", String(CAP_MB)] }));
+  test(name, furnished(run, { ...options, env: SMALL_MACHINE, args: [...args, "--memory", String(CAP_MB)] }));
 }
 
 /** Calls `step` at this rate, with a count, and meanwhile sees again and again that calls work. */
@@ -42,8 +44,11 @@ export async function flood(peers, perSecond, step, ms = FLOOD_MS) {
 /** Resolves with `{ socket, text, isClosed }` once it is open, or has failed to open. */
 export async function dial(host, port, options) {
   const peer = { text: "", isClosed: false };
-  const data = (_, bytes) => void (peer.text += bytes.toString("latin1"));
-  const close = () => void (peer.isClosed = true);
+  function data(socket, bytes) {
+    peer.text += bytes.toString("latin1");
+    if (peer.isSlow) socket.pause();
+  }
+  const close = () => Object.assign(peer, { isClosed: true }).socket;
   peer.socket = await Bun.connect({
     hostname: "10.0.0.1",
     port,

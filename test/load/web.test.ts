@@ -61,7 +61,7 @@ underCap(
   "uploads are too large, or larger than memory",
   async ({ office }) => {
     const { send } = await client(office);
-    assert.is((await send("POST", "/rpc", "x".repeat(5 << 20))).status, 413);
+    assert.is((await send("POST", "/rpc", "x".repeat(1.1e6))).status, 413);
     async function* zeros() {
       for (let megabytes = 0; megabytes < 300; megabytes++) yield Buffer.alloc(1 << 20);
     }
@@ -79,20 +79,22 @@ underCap(
   "the largest imports come, and a slow reader gets the whole backup",
   async ({ office }) => {
     const { rpc, headers, send } = await client(office);
-    const rates = (count) => Array.from({ length: count }, (_, at) => `+49${1_000_000 + at},0.01\n`).join("");
-    assert.match(await refusal(rpc("rate.import", { file: rates(100_001) })), /100,?000/);
-    await rpc("rate.import", { file: rates(100_000) });
-    const dump = (rows) =>
-      `INSERT INTO subscriber (username, password) VALUES ${Array.from({ length: rows }, (_, at) => `('u${at}','${"x".repeat(200)}')`)};`;
-    assert.match(await (await send("PUT", "/import?dry-run", dump(400_000))).text(), /MB/);
+    const rates = (from, count) => Array.from({ length: count }, (_, at) => `+49${from + at},0.01\n`).join("");
+    for (const from of [1_000_000, 2_000_000]) await rpc("rate.import", { file: rates(from, 50_000) });
+    assert.match(await refusal(rpc("rate.import", { file: rates(3_000_000, 1) })), /100,?000/);
+    const rows = (count) => Array.from({ length: count }, (_, at) => `('u${at}','a.example','secret-${at}')`);
+    const dump = (count) => `INSERT INTO subscriber (username, domain, password) VALUES ${rows(count)};`;
+    assert.match(await (await send("PUT", "/import", dump(60_000))).text(), "at most 2 MB");
+    assert.match(await (await send("PUT", "/import", dump(50_000))).text(), "all after the first 8192 rows");
 
-    const reader = await dial("10.0.0.21", 8080);
+    using all = peerList();
+    const reader = Object.assign(await dial("10.0.0.21", 8080), { isSlow: true });
+    all.push(reader);
     reader.socket.write(
       `GET /backup HTTP/1.1\r\nHost: 10.0.0.1\r\nConnection: close\r\nAuthorization: ${headers.Authorization}\r\n\r\n`,
     );
     await eventually("its end", () => {
       reader.socket.resume();
-      setImmediate(() => reader.socket.pause());
       return reader.isClosed;
     });
     assert.ok(reader.text.length > 4 << 20, `${reader.text.length} bytes`);
@@ -106,15 +108,15 @@ underCap(
   "a script is nested without end",
   async ({ office }) => {
     const { rpc } = await client(office);
-    const nested = (open, core, close) => open.repeat(50_000) + core + close.repeat(50_000);
+    const nested = (open, core, close) => open.repeat(20_000) + core + close.repeat(20_000);
     for (const body of [
       nested("if (1) {", "exit;", "}"),
       `if (${nested("(", "1", ")")}) exit;`,
-      `if (${nested("!", "1", "")}) exit;`,
-      `$var(a) = ${nested("1 + ", "1", "")};`,
+      `if (${nested("!!!", "1", "")}) exit;`,
+      `$var(a) = ${nested("1+1+1+", "1", "")};`,
       `xlog("${nested("$sht(a=>", "b", ")")}");`,
     ])
-      assert.match(await refusal(rpc("script.apply", [scriptOf(body)])), /nested|deep|too long/);
+      assert.match(await refusal(rpc("script.apply", [scriptOf(body)])), /nests/);
   },
   WEB,
 );

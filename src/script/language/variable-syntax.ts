@@ -14,6 +14,8 @@ export interface VariableSyntax {
 const NAME = /^(\?|tm\.branch\.\w+|(ruri|ouri|from|to|auth)\.(user|domain|tag|realm)\b|\w+)/;
 /** Its one argument may hold commas. */
 const WITH_PATTERN = /^(re\.subst),(.*)$/s;
+/** Each level reads all that is within it. */
+const MAX_NESTING = 32;
 const CLOSERS: Record<string, string> = { "(": ")", "[": "]", "{": "}" };
 
 export function startsVariable(text: string, at: number): boolean {
@@ -52,6 +54,8 @@ function closerOf(text: string, open: number): number {
     if (text[at] === "\\") at++;
     else if (text[at] === opener) depth++;
     else if (text[at] === CLOSERS[opener] && --depth === 0) return at;
+    if (depth > MAX_NESTING)
+      throw new Mistake(`a variable nests more than ${MAX_NESTING} deep`, "put an inner part into a $var");
   }
   throw new Mistake(`the ${opener} of a variable is not closed`, `add ${CLOSERS[opener]}`);
 }

@@ -1,4 +1,5 @@
 /** Takes over from the database of a Kamailio or OpenSIPS. Nothing that the box has is replaced, so it can be run again. */
+import type { Bounds } from "../../base/bounds.ts";
 import { Failure } from "../../base/failure.ts";
 import { type Destination, Job } from "./job.ts";
 import type { Report } from "./report.ts";
@@ -31,8 +32,12 @@ function importerOf(name: string, { columns }: SourceTable): Importer | string {
   return name.startsWith("htable") || columns.includes("key_name") ? importHtable : "the box has no use for this table";
 }
 
-export async function importInstallation(box: Destination, path: string, isDryRun: boolean): Promise<Report> {
-  await using source = await openSource(path);
+export async function importInstallation(
+  box: Destination & { readonly bounds: Bounds },
+  path: string,
+  isDryRun: boolean,
+): Promise<Report> {
+  await using source = await openSource(path, box.bounds);
   const place = (name: string): number => IMPORTERS.findIndex(([known]) => known === name) + 1 || IMPORTERS.length + 1;
   const filled = [...source.tables]
     .filter(([name, { size }]) => size > 0 && name !== "version")
