@@ -101,6 +101,24 @@ test(
   }),
 );
 
+test(
+  "phones on the office's network are switched off: what the kernel keeps for them holds up nobody else",
+  furnished(async (peers) => {
+    const { office } = peers;
+    execute("ip", "link", "add", "name", "near", "up", "type", "veth", "peer", "name", "far");
+    try {
+      execute("ip", "link", "set", "far", "up");
+      execute("ip", "address", "add", "10.3.0.1/24", "dev", "near");
+      await office.user("204");
+      for (let last = 10; last < 70; last++) await office.run("ul", "add", "204", `sip:204@10.3.0.${last}`);
+      for (let call = 0; call < 10; call++) await peers.cat.authorised("INVITE", "204", { body: "x".repeat(600) });
+      await assertCallsWork(peers);
+    } finally {
+      execute("ip", "link", "delete", "near");
+    }
+  }),
+);
+
 const CHATTY = scriptOf('xlog("L_ERR", "$mb$mb$mb"); sl_send_reply("200", "OK");');
 
 test(

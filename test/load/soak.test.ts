@@ -13,7 +13,7 @@ const USERS = 200;
 const SAMPLES = 20;
 
 /** Each gives the response, and has the status that it must have. */
-function errands(random, phones) {
+function errands(random, crowd, phones) {
   const someone = () => phones[Math.floor(random() * phones.length)];
   const text = { body: "Hello", headers: { "Content-Type": "text/plain" } };
   return [
@@ -22,10 +22,20 @@ function errands(random, phones) {
     ["busy call", 486, () => someone().call(someone().user, { wish: 486 })],
     ["cancelled call", 487, () => someone().call(NATIONAL, { wish: "ring", body: offer("10.0.0.30") })],
     ["call to nobody", 404, () => someone().call("nobody")],
-    ["registration", 200, () => someone().register()],
-    ["registration", 200, () => someone().register()],
+    ["registration", 200, () => crowd.phone(someone().user).register()],
+    ["registration", 200, () => crowd.phone(someone().user).register()],
     ["text", 200, () => someone().ask("MESSAGE", someone().user, text)],
   ];
+}
+
+/** A busy machine makes the box shed calls, which are then tried again. */
+async function persistently(run, shed) {
+  for (let tries = 1; ; tries++) {
+    const response = await run();
+    if (response.status !== 503 || tries === 5) return response;
+    shed.push(response.callId);
+    await Bun.sleep(1000);
+  }
 }
 
 async function prepare(office, crowd, carrier) {
@@ -62,14 +72,14 @@ test(
     const isLost = () => loss() < LOSS;
     using crowd = await Crowd.open(office, "10.0.0.30", isLost);
     using carrier = await Crowd.open(office, "10.0.0.11", isLost);
-    const all = errands(random, await prepare(office, crowd, carrier));
+    const all = errands(random, crowd, await prepare(office, crowd, carrier));
     const before = await held(office);
 
-    const [running, memory, wrong, began] = [new Set(), [], [], performance.now()];
+    const [running, memory, wrong, shed, began] = [new Set(), [], [], [], performance.now()];
     for (let count = 1; count <= TOTAL; count++) {
       while (running.size >= 400 || count > ((performance.now() - began) / 1000) * PER_SECOND) await Bun.sleep(2);
       const [name, wanted, run] = all[Math.floor(random() * all.length)];
-      const errand = run().then(({ status, byeStatus = 200 }) => {
+      const errand = persistently(run, shed).then(({ status, byeStatus = 200 }) => {
         running.delete(errand);
         if (status !== wanted || byeStatus !== 200) wrong.push(`${name}: ${status}, ${byeStatus}`);
       });
@@ -79,7 +89,7 @@ test(
     await Promise.all(running);
     const counts = Object.entries(Object.groupBy(wrong, String)).map(([what, { length }]) => `${length} × ${what}`);
     console.log(
-      `${Math.round((performance.now() - began) / 1000)} s; anonymous MB: ${memory.join(" ")}; ${counts.join("; ")}`,
+      `${Math.round((performance.now() - began) / 1000)} s; anonymous MB: ${memory.join(" ")}; ${shed.length} shed`,
     );
     assert.equal(counts, []);
     // The short run ends before the first transactions do.

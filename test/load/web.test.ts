@@ -76,16 +76,12 @@ underCap(
 
 underCap(
   test,
-  "the largest imports come, and a slow reader gets the whole backup",
+  "the table of rates is filled, and a slow reader gets the whole backup",
   async ({ office }) => {
-    const { rpc, headers, send } = await client(office);
+    const { rpc, headers } = await client(office);
     const rates = (from, count) => Array.from({ length: count }, (_, at) => `+49${from + at},0.01\n`).join("");
     for (const from of [1_000_000, 2_000_000]) await rpc("rate.import", { file: rates(from, 50_000) });
     assert.match(await refusal(rpc("rate.import", { file: rates(3_000_000, 1) })), /100,?000/);
-    const rows = (count) => Array.from({ length: count }, (_, at) => `('u${at}','a.example','secret-${at}')`);
-    const dump = (count) => `INSERT INTO subscriber (username, domain, password) VALUES ${rows(count)};`;
-    assert.match(await (await send("PUT", "/import", dump(60_000))).text(), "at most 2 MB");
-    assert.match(await (await send("PUT", "/import", dump(50_000))).text(), "all after the first 8192 rows");
 
     using all = peerList();
     const reader = Object.assign(await dial("10.0.0.21", 8080), { isSlow: true });
@@ -99,6 +95,19 @@ underCap(
     });
     assert.ok(reader.text.length > 4 << 20, `${reader.text.length} bytes`);
     assert.ok(reader.text.endsWith("\r\n0\r\n\r\n"));
+  },
+  WEB,
+);
+
+underCap(
+  test,
+  "the largest dump is imported",
+  async ({ office }) => {
+    const { send } = await client(office);
+    const rows = (count) => Array.from({ length: count }, (_, at) => `('u${at}','a.example','secret-${at}')`);
+    const dump = (count) => `INSERT INTO subscriber (username, domain, password) VALUES ${rows(count)};`;
+    assert.match(await (await send("PUT", "/import", dump(60_000))).text(), "at most 2 MB");
+    assert.match(await (await send("PUT", "/import", dump(50_000))).text(), "all after the first 8192 rows");
   },
   WEB,
 );
