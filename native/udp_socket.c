@@ -7,9 +7,15 @@ static bool set_option(int fd, int level, int name, int value) {
   return setsockopt(fd, level, name, &value, sizeof value) == 0;
 }
 
-// Only CAP_NET_ADMIN may exceed net.core.rmem_max.
-static bool set_receive_buffer(int fd, int size) {
-  return !size || set_option(fd, SOL_SOCKET, SO_RCVBUFFORCE, size) || set_option(fd, SOL_SOCKET, SO_RCVBUF, size);
+// Only CAP_NET_ADMIN may exceed net.core.rmem_max and wmem_max.
+static bool set_buffer(int fd, int forced, int capped, int size) {
+  return !size || set_option(fd, SOL_SOCKET, forced, size) || set_option(fd, SOL_SOCKET, capped, size);
+}
+
+// Datagrams for a neighbour that is switched off wait three seconds for ARP, and count against the send buffer
+// meanwhile. A few such phones fill one of the default size, and then nothing can be sent to anybody.
+static bool set_buffers(int fd, int size) {
+  return set_buffer(fd, SO_RCVBUFFORCE, SO_RCVBUF, size) && set_buffer(fd, SO_SNDBUFFORCE, SO_SNDBUF, size);
 }
 
 // PKTINFO costs something on every datagram, and a socket bound to one address has no use for it.
@@ -31,7 +37,7 @@ int udp_socket_open(UdpSocket *opened, UdpOptions options) {
   *opened = (UdpSocket){.fd = fd, .address = options.address, .wildcard = address_is_wildcard(options.address)};
 
   int granted;
-  if (!set_ip_options(opened, options.dscp) || !set_receive_buffer(fd, options.receive_buffer) ||
+  if (!set_ip_options(opened, options.dscp) || !set_buffers(fd, options.receive_buffer) ||
       bind(fd, &name.any, size) || getsockname(fd, &name.any, &size) ||
       getsockopt(fd, SOL_SOCKET, SO_RCVBUF, &granted, &(socklen_t){sizeof granted})) {
     int error = errno;

@@ -6,7 +6,7 @@
 typedef struct {
   Address address;
   uint16_t port;
-  // In bytes. 0 keeps the system's default.
+  // In bytes, and also the size of the send buffer. 0 keeps the system's default.
   int receive_buffer;
   int dscp;
 } UdpOptions;
