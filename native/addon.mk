@@ -35,10 +35,11 @@ $(FUZZERS): native/build/fuzz/%: test/fuzz/%.c test/fuzz/fail.c test/native/tabl
 	clang $(NATIVE_FLAGS) -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all \
 	  $(filter-out native/rtp.c,$(filter %.c,$^)) -o $@
 
-# What a fuzzer has learnt stays in its corpus for the next run. An input that fails is saved beside it.
+# What a fuzzer has learnt stays in its corpus for the next run. Its log, and an input that fails, are saved beside it.
 fuzz-%: native/build/fuzz/%
-	$< -seed=$(SEED) -max_total_time=$(SECONDS) -max_len=66000 -timeout=5 -verbosity=0 -print_final_stats=1 \
-	  -dict=test/fuzz/sip.dict -artifact_prefix=$<. $<.corpus test/fuzz/seeds
+	$< -seed=$(SEED) -max_total_time=$(SECONDS) -max_len=66000 -timeout=5 -dict=test/fuzz/sip.dict \
+	  -artifact_prefix=$<. $<.corpus test/fuzz/seeds 2>$<.log || (tail -n 80 $<.log && false)
+	@grep DONE $<.log
 	@echo "$*: passed"
 
 BENCH_PROGRAMS := $(addprefix native/build/bench/,floor vector scalar)

@@ -49,4 +49,11 @@ test("an AT command always ends, and in the same way wherever the reads end", ()
     assert.equal(await heard(dice.chunks(said)), await heard([said]));
   }));
 
+test("an endless line is cut alike, in one read or in many", async () => {
+  const [start, end] = [`\r\n+CMTI: ${"1".repeat(100_000)}`, "\r\nOK\r\n"];
+  const whole = await heard([start + end]);
+  assert.ok(whole.notices[0][0].length < 10_000);
+  assert.equal(await heard([start, end]), whole);
+});
+
 test.run();

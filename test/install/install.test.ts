@@ -61,7 +61,7 @@ long("so does a git URL", () => {
 const IN_FRESH_ROOT = `
   cp -a "$1/dist/debian/." "$2" && git clone --quiet "$1" "$2/src" && cd "$2"
   cp --remove-destination /etc/resolv.conf /etc/hosts etc && cp /etc/ssl/certs/ca-certificates.crt authorities.crt
-  mount --rbind /dev dev && mount -t proc proc proc && mount --rbind /sys sys
+  mount -t proc proc proc && mount -t devpts -o newinstance devpts dev/pts
   fresh=(env -i PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root NO_COLOR=1 NODE_EXTRA_CA_CERTS=/authorities.crt chroot .)
   alone=(unshare --net sh -c 'ip link set lo up && exec "$@"' sh "\${fresh[@]}")
   "\${fresh[@]}" sh -ec 'apt-get update && apt-get install --yes --no-install-recommends nodejs npm make gcc g++ && make -C /src' >/dev/null

@@ -7,6 +7,7 @@ test("display name, URI and parameters are told apart", () => {
   for (const [value, display, uri, params] of [
     ["<sip:a@h;lr>", "", "sip:a@h;lr", ""],
     ["sip:a@h;expires=5", "", "sip:a@h", ";expires=5"],
+    ["sip:a@h;expires=5 \t", "", "sip:a@h", ";expires=5"],
     ["Front Desk<sip:a@h> ;tag=1", "Front Desk", "sip:a@h", ";tag=1"],
     ['"x: \\"<sip:b@h>;" <sip:a@h>', '"x: \\"<sip:b@h>;"', "sip:a@h", ""],
     ['sip:a@h;+sip.instance="<urn:uuid:1>"', "", "sip:a@h", ';+sip.instance="<urn:uuid:1>"'],

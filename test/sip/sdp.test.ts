@@ -47,4 +47,12 @@ test("the old way to hold is kept, bare line feeds are read, and other parts of 
   assert.is(parseSdp("hello"), undefined);
 });
 
+test("a stream whose own address cannot be read does not get the session's", () => {
+  const sdp = parseSdp(lines("v=0\nc=IN IP4 192.168.1.5\nm=audio 4000 RTP/AVP 0\nc=garbled\nm=audio 4002 RTP/AVP 0"));
+  assert.equal(
+    sdp.media.map(({ address }) => address?.text),
+    [undefined, "192.168.1.5"],
+  );
+});
+
 test.run();
