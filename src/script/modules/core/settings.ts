@@ -193,7 +193,7 @@ export const settings: Record<string, Parameter<ScriptConfig>> = {
   ...ignored("no route is timed", "latency_limit_action latency_limit_db latency_log"),
   ...ignored("the box has no SCTP", "disable_sctp"),
   ...ignored(
-    "connections have the fixed limits of docs/architecture.md",
+    "connections have the limits of docs/reliability.md",
     "tcp_connection_lifetime tcp_max_connections tls_max_connections tcp_connect_timeout tcp_send_timeout",
     "tcp_rd_buf_size tcp_keepalive tcp_crlf_ping open_files_limit",
   ),
