@@ -69,7 +69,7 @@ export function parseSdp(body: string): Sdp | undefined {
     const moved = (lines: readonly string[], port = 0): string[] =>
       lines.flatMap((line) => {
         if (isConnection(line)) return isBlackHole(CONNECTION.exec(line)?.[1]) ? line : connection;
-        if (line.startsWith("m=")) return line.replace(/\s+\d+/, ` ${port}`);
+        if (line.startsWith("m=")) return line.replace(/^m=\s*(\S+)\s+\d+/, `m=$1 ${port}`);
         if (line.startsWith("a=rtcp:")) return `a=rtcp:${port + 1}`;
         return ICE.test(line) ? [] : line;
       });

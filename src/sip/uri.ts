@@ -55,6 +55,8 @@ function parse(text: string): Uri | undefined {
   const host = (sip[3] ?? "").toLowerCase();
   const port = sip[4] === undefined ? 0 : Number(sip[4]);
   if (port > 65535 || (host[0] === "[" && !parseIp(host))) return undefined;
+  // Others would take what follows that "@" for the host.
+  if (sip[1] === undefined && sip[6]?.includes("@")) return undefined;
   const scheme = text[3] === ":" ? "sip" : "sips";
   return {
     scheme,

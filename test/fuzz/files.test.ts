@@ -57,8 +57,8 @@ test("a cell survives an export and an import", () =>
   forAll(1000, async (dice) => {
     const cell = dice
       .damaged('=a;"b",c')
-      .replace(/\p{Cc}|'|^\s+|\s+$/gu, "x")
-      .slice(0, 900);
+      .slice(0, 900)
+      .replace(/\p{Cc}|'|^\s+|\s+$/gu, "x");
     const rows = await parseCsv(`a,b\n${csvLine(["x", cell])}\n`);
     if (!/^=".*"$/.test(cell)) assert.equal(rows[1].cells, ["x", cell]);
   }));

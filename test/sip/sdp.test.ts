@@ -55,4 +55,9 @@ test("a stream whose own address cannot be read does not get the session's", () 
   );
 });
 
+test("the port is the second field, even after a stray blank", () => {
+  const sdp = parseSdp(lines("v=0\nm= 1x 4000 RTP/AVP 0"));
+  assert.is(sdp.rewrite(parseIp("10.0.0.1"), [2000]), lines("v=0\nm=1x 2000 RTP/AVP 0"));
+});
+
 test.run();

@@ -46,6 +46,7 @@ test("what is no URI is refused", () => {
     "sip:@host",
     "sip:a@",
     "sip:a@b@c",
+    "sip:host:5060;lr?a=b@other",
     "sip:host:65536",
     "sip:host:x",
     "sip:a b@host",

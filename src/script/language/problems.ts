@@ -43,8 +43,9 @@ export class Problems {
     this.add("note", at, message, fix);
   }
 
-  /** Runs `work`, and turns its Failure into an error at `at`. */
+  /** Runs `work`, and turns its Failure into an error at `at`. Once no more errors would be listed, it does not. */
   attempt<T>(at: Position, work: () => T): T | undefined {
+    if (this.counts.error >= MAX_OF_A_SEVERITY) return undefined;
     try {
       return work();
     } catch (error) {

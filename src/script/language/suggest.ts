@@ -1,5 +1,9 @@
+/** Comparing takes the square of the length. */
+const MAX_LENGTH = 64;
+
 /** "did you mean …?" for the name that is nearest to a misspelt one, if any is near. */
 export function didYouMean(wrong: string, names: Iterable<string>, prefix = ""): string | undefined {
+  if (wrong.length > MAX_LENGTH) return undefined;
   let best: string | undefined;
   let limit = Math.min(3, Math.max(1, Math.floor(wrong.length / 3)));
   for (const name of names) {

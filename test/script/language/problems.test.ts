@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { formatProblem } from "../../../src/script/language/problems.ts";
+import { Failure } from "../../../src/base/failure.ts";
+import { formatProblem, Problems } from "../../../src/script/language/problems.ts";
 import { compile, problemsOf } from "./toys.ts";
 
 /** Each slip gives exactly one problem. A statement stands on line 2 of a request_route. */
@@ -109,6 +110,17 @@ test("a script with any one character lost either loads or has an error", () => 
       );
     }
   }
+});
+
+test("after 200 errors the rest is not looked at, since a suggestion for each would take seconds", () => {
+  const problems = new Problems();
+  const source = { file: "a.cfg", text: "x".repeat(300) };
+  let tried = 0;
+  for (let offset = 0; offset < 300; offset++)
+    problems.attempt({ source, offset }, () => {
+      throw new Failure(`mistake ${++tried}`);
+    });
+  assert.equal([tried, problems.list().length], [200, 200]);
 });
 
 test.run();
