@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { assertCallsWork, eventually, furnished, LONG, memoryOf, SEED } from "../faults/support.ts";
@@ -73,6 +73,10 @@ test(
     using crowd = await Crowd.open(office, "10.0.0.30", isLost);
     using carrier = await Crowd.open(office, "10.0.0.11", isLost);
     const all = errands(random, crowd, await prepare(office, crowd, carrier));
+    // The relay's thread keeps descriptors from the first call on, and SQLite from the first backup.
+    await eventually("a backup", () => existsSync(`${office.directory}/automatic-backup.db`));
+    for (const [, , run] of all) await run();
+    await eventually("no relayed call", async () => (await held(office)).mediaPorts === 0);
     const before = await held(office);
 
     const [running, memory, wrong, shed, began] = [new Set(), [], [], [], performance.now()];
