@@ -44,7 +44,15 @@ export class Events {
 export async function udpLink(host, port, box, received) {
   const data = (_, bytes, fromPort, fromHost) => received(bytes.toString("latin1"), { host: fromHost, port: fromPort });
   const socket = await Bun.udpSocket({ hostname: host, port, socket: { data, error() {} } });
-  const send = (text) => socket.send(Buffer.from(text, "latin1"), box.port, box.host);
+  function send(text) {
+    try {
+      return socket.send(Buffer.from(text, "latin1"), box.port, box.host);
+    } catch (error) {
+      // It is about an earlier datagram, which found the box down.
+      if (error.code === "ECONNREFUSED") return send(text);
+      throw error;
+    }
+  }
   return { port: socket.port, send, close: () => socket.close() };
 }
 
