@@ -6,6 +6,7 @@ import * as assert from "uvu/assert";
 import { Failure } from "../../src/base/failure.ts";
 import { Requests } from "../../src/control/fifo/lines.ts";
 import { RpcError } from "../../src/control/rpc.ts";
+import { constantOf } from "../../src/script/language/constants.ts";
 import { formatProblem } from "../../src/script/language/problems.ts";
 import { loadPolicy, stockScript } from "../../src/script/load.ts";
 import { readDump } from "../../src/services/import/mysql-dump.ts";
@@ -42,6 +43,22 @@ test("a damaged script compiles, or has an error that names its place", () =>
     for (const error of errors) assert.match(formatProblem(error), /^a\.cfg:\d+/);
   }));
 
+test("each operand of a long expression is folded once, however many levels ask", () => {
+  let reads = 0;
+  const right = {
+    kind: "constant",
+    get value() {
+      return ++reads;
+    },
+  };
+  let expression = { kind: "variable" };
+  for (let level = 0; level < 100; level++) {
+    expression = { kind: "binary", operator: "^", left: expression, right };
+    assert.is(constantOf(expression), undefined);
+  }
+  assert.is(reads, 1);
+});
+
 const DUMP =
   "-- dump\n/*!40101 SET a */;\nCREATE TABLE `grp` (`id` int(10), `grp` varchar(64) DEFAULT '', PRIMARY KEY (`id`));\n" +
   "INSERT INTO `grp` VALUES (1,'it''s \\n'),(2,NULL);\nREPLACE INTO k.subscriber (username, ha1) VALUES ('a', 0x61);\n";
@@ -52,6 +69,11 @@ test("a damaged dump is read or refused", () =>
     for (const cell of [...(tables?.values() ?? [])].flat().flatMap(Object.values))
       assert.ok(cell === null || typeof cell === "string" || typeof cell === "number");
   }));
+
+test("a table's name of a million letters is read in one pass", () => {
+  const name = "a".repeat(1_000_000);
+  assert.ok(readDump(`INSERT INTO k.${name} (b) VALUES (1);`).has(name));
+});
 
 test("a cell survives an export and an import", () =>
   forAll(1000, async (dice) => {

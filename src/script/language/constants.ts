@@ -16,8 +16,16 @@ const ARITHMETIC = new Map<string, (a: number, b: number) => number>([
   [">>", (a, b) => a >> b],
 ]);
 
+/** Each level of an expression asks about all that is below it. */
+const folded = new WeakMap<Expression, Constant | undefined>();
+
 /** The value of an expression that is the same for every message. */
 export function constantOf(expression: Expression): Constant | undefined {
+  if (!folded.has(expression)) folded.set(expression, fold(expression));
+  return folded.get(expression);
+}
+
+function fold(expression: Expression): Constant | undefined {
   if (expression.kind === "constant") return expression.value;
   if (expression.kind === "word") return truthWord(expression.text);
   if (expression.kind === "unary") {

@@ -67,5 +67,5 @@ export function placeOf(at: Position): string {
 
 /** String's own trim would also take the byte A0, which ends some UTF-8 characters. */
 export function trimBlanks(text: string): string {
-  return text.replace(/^[ \t]+|[ \t]+$/g, "");
+  return text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, "");
 }

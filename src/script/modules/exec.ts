@@ -62,7 +62,7 @@ async function execute(
   });
   return output
     ?.split("\n")
-    .map((line) => line.replace(/[ \t\r]+$/, ""))
+    .map((line) => line.replace(/(?<![ \t\r])[ \t\r]+$/, ""))
     .filter((line) => line !== "");
 }
 

@@ -93,7 +93,7 @@ function readHead(reader: Reader): { table: string; hasList: boolean } | undefin
   let table = "";
   for (let token = reader.needed(); !is(token, ";"); token = reader.needed()) {
     if (is(token, "(") || is(token, "values"))
-      return { table: table.replace(/.*\./, "").toLowerCase(), hasList: is(token, "(") };
+      return { table: table.slice(table.lastIndexOf(".") + 1).toLowerCase(), hasList: is(token, "(") };
     table = token.text;
   }
   return undefined;
