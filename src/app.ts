@@ -28,6 +28,7 @@ import { Accounting } from "./services/accounting/accounting.ts";
 import { openRecords } from "./services/accounting/records.ts";
 import { openAlerts } from "./services/alerts/alerts.ts";
 import { Authenticator } from "./services/auth/authenticator.ts";
+import { ClickToDial } from "./services/calls/click-to-dial.ts";
 import { probeCalls } from "./services/calls/probing.ts";
 import { keepDialogs } from "./services/calls/saved-dialogs.ts";
 import type { Helper } from "./services/firmware/helper.ts";
@@ -38,6 +39,8 @@ import type { Serial } from "./services/messaging/fleet.ts";
 import { openMessaging, startMessengers } from "./services/messaging/messaging.ts";
 import { keepFlowsAlive } from "./services/nat/keepalive.ts";
 import { Topology } from "./services/nat/topology.ts";
+import { Presence } from "./services/presence/presence.ts";
+import { forgetRevoked } from "./services/presence/rows.ts";
 import { openLocation } from "./services/registrar/location.ts";
 import type { TrunkStanding } from "./services/routing/outgoing.ts";
 import { Router } from "./services/routing/router.ts";
@@ -88,6 +91,8 @@ export async function openStored(
   const needs = { ...surroundings, ...services };
   const { database, timers, log, backups, bounds = WIDEST } = surroundings;
   const scripts = await openScripts(database);
+  // Before the location service, which then flushes.
+  forgetRevoked(services.accounts, surroundings.writeBehind);
   const location = await openLocation({ ...needs, maxBindings: bounds.bindings });
   const rules = await openRules(database, services);
   return {
@@ -210,6 +215,8 @@ export async function assemble(
     ...stored,
     ...parts,
     ...watching,
+    presence: await Presence.open({ ...needs, core }),
+    clickToDial: new ClickToDial({ ...needs, core }),
     tables,
     queues,
     helper,

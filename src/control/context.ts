@@ -11,6 +11,7 @@ import type { Audit } from "../services/access/audit.ts";
 import type { Accounting } from "../services/accounting/accounting.ts";
 import type { Records } from "../services/accounting/records.ts";
 import type { Alerts } from "../services/alerts/alerts.ts";
+import type { ClickToDial } from "../services/calls/click-to-dial.ts";
 import type { Helper } from "../services/firmware/helper.ts";
 import type { MediaRelay } from "../services/media/relay.ts";
 import type { Messaging } from "../services/messaging/messaging.ts";
@@ -57,6 +58,7 @@ export interface Running extends Stored, Box {
   readonly trunkLinks: Links;
   readonly media: MediaRelay;
   readonly trace: Trace;
+  readonly clickToDial: ClickToDial;
   /** Only on an image. */
   readonly helper: Helper | undefined;
   /** The latest lines, oldest first. */

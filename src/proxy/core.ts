@@ -1,6 +1,7 @@
 import type { Log } from "../base/log.ts";
 import type { Timers } from "../base/timers.ts";
 import type { Ip } from "../sip/ip.ts";
+import type { Reply } from "../sip/response.ts";
 import type { Transactions } from "../transaction/table.ts";
 import type { Flow, Network } from "../transport/network.ts";
 import type { TrunkLinks } from "./carriers.ts";
@@ -32,6 +33,7 @@ export const newState = () => ({
   statelessReplies: new Map<number, number>(),
   waiting: new Waiting(),
   ownRequests: new Set<Exchange>(),
+  ownCalls: new Map<string, (exchange: Exchange) => Reply | undefined>(),
   hooks: new Hooks(),
 });
 
@@ -61,6 +63,8 @@ export interface Core {
   readonly waiting: Waiting;
   /** Those of own-requests.ts that have no final response yet. */
   readonly ownRequests: Set<Exchange>;
+  /** By Call-ID, what answers a request in a call that the box has placed. One that it declines goes to the script. */
+  readonly ownCalls: Map<string, (exchange: Exchange) => Reply | undefined>;
   readonly hooks: Hooks;
   readonly log: Log;
   readonly requestRoute: DraftRoute;

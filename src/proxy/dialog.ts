@@ -29,6 +29,9 @@ export interface Party {
   inviteCseq: number;
 }
 
+/** What it takes to reach a party. */
+export type Whereabouts = Pick<Party, "flow" | "routes" | "contact" | "behindNat">;
+
 /** What the guard has tied a call to a trunk to. */
 export interface Charge {
   /** Undefined only for a call that is refused. */
@@ -79,7 +82,7 @@ export function comesFrom({ source, trunk, user }: Exchange, party: Party): bool
 }
 
 /** Where a party's requests go. Its Contact or route set may choose another port of its address, never another host. */
-export function flowToParty(network: Network, { flow, routes, contact, behindNat }: Party): Flow {
+export function flowToParty(network: Network, { flow, routes, contact, behindNat }: Whereabouts): Flow {
   if (behindNat || (isReliable(flow) && network.isConnected(flow))) return flow;
   const uri = parseUri(routes ? routeUri(splitOutside(routes, ",")[0] ?? "") : contact);
   const ip = uri && parseIp(uri.host);

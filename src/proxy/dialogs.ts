@@ -39,6 +39,8 @@ const REFRESHES_TARGET = new Set(["INVITE", "UPDATE"]);
 /** The calls that the box keeps track of. */
 export class Dialogs {
   readonly quota: Quota;
+  /** Unlike an observer, it also hears of early dialogs. */
+  onState: ((dialog: Dialog, isLive: boolean) => void) | undefined;
   private readonly table: DialogTable;
   private readonly observers: DialogObserver[] = [];
 
@@ -53,6 +55,11 @@ export class Dialogs {
 
   active(): Dialog[] {
     return this.table.all.values().flatMap(({ dialog }) => (dialog.state === "confirmed" ? dialog : []));
+  }
+
+  /** The early ones too. */
+  live(): Dialog[] {
+    return this.table.all.values().flatMap(({ dialog }) => (dialog.state === "ended" ? [] : dialog));
   }
 
   observe(observer: DialogObserver): void {
@@ -94,6 +101,7 @@ export class Dialogs {
   /** An early dialog, or a confirmed one that has outlasted a restart. */
   add(dialog: Dialog): void {
     const tracked = this.table.add(dialog);
+    this.onState?.(dialog, true);
     if (dialog.state !== "confirmed") return;
     tracked.mayBeNotified = true;
     this.armLifetime(tracked);
@@ -106,6 +114,7 @@ export class Dialogs {
     dialog.answeredAt = this.sender.transactions.timers.clock.wall();
     tracked.awaitsAck = true;
     this.sender.transactions.timers.arm(tracked, PEER_GIVES_UP);
+    this.onState?.(dialog, true);
     this.changed(dialog);
   }
 
@@ -120,6 +129,7 @@ export class Dialogs {
     if (!tracked) return;
     this.sender.transactions.timers.cancel(tracked);
     this.table.delete(tracked);
+    this.onState?.(dialog, false);
   }
 
   /** A request of the dialog has been let through. */
@@ -212,6 +222,7 @@ export class Dialogs {
     const { state } = dialog;
     if (state === "ended") return;
     dialog.state = "ended";
+    this.onState?.(dialog, false);
     if (tracked.awaitsAck || ending.by === "box") tracked.setUpBy = undefined;
     const { clients, timers } = this.sender.transactions;
     if (tracked.setUpBy) clients.get(tracked.setUpBy)?.shortenWait();

@@ -9,9 +9,9 @@ import { isChallenge, whyUnheard } from "./outcome.ts";
 
 export type Sender = Pick<Core, "transactions" | "signatures" | "advertised">;
 
-/** A request that the box makes itself. None of these methods can make a gateway dial, so they need no judging. */
+/** A request that the box makes itself, unjudged. Only a REFER could make a gateway dial, so that goes only to a phone. */
 export interface OwnRequest {
-  readonly method: "BYE" | "OPTIONS" | "ACK" | "REGISTER";
+  readonly method: "BYE" | "OPTIONS" | "ACK" | "REGISTER" | "NOTIFY" | "REFER";
   readonly uri: string;
   readonly from: string;
   readonly to: string;
@@ -19,6 +19,9 @@ export interface OwnRequest {
   readonly cseq: number;
   /** Whole lines. */
   readonly headers: string;
+  readonly body?: string | undefined;
+  /** Whose quota it counts against, where a peer can cause any number of them. */
+  readonly payer?: string | undefined;
   /** In ms, in place of fr_timer. */
   readonly timeout?: number | undefined;
   /** How to meet a challenge: with these header lines, under this CSeq. */
@@ -33,8 +36,7 @@ export function writeRequest(
   flow: Flow,
   branch: string,
   method: string,
-  { uri, from, to, callId, cseq, headers }: Omit<OwnRequest, "method">,
-  body = "",
+  { uri, from, to, callId, cseq, headers, body = "" }: Omit<OwnRequest, "method">,
 ): string {
   return (
     `${method} ${uri} SIP/2.0\r\n${viaLine(sender, flow, branch, ";rport")}Max-Forwards: 70\r\nFrom: ${from}\r\nTo: ${to}\r\n` +
@@ -44,12 +46,12 @@ export function writeRequest(
 
 export function originate(sender: Sender, flow: Flow, request: OwnRequest, done?: Answered): void {
   const { transactions, signatures } = sender;
-  const { method, timeout, proof } = request;
+  const { method, timeout, proof, payer } = request;
   const newBranch = (): string => MAGIC_COOKIE + signatures.unique();
 
   function send(text: string, branch: string, answered: number): void {
     const timeouts = defaultTimeouts(transactions);
-    new ClientTransaction(
+    const client = new ClientTransaction(
       transactions,
       branch,
       method,
@@ -62,7 +64,9 @@ export function originate(sender: Sender, flow: Flow, request: OwnRequest, done?
           else if (response.status >= 200) done?.(response, "");
         },
       },
-    ).start(text);
+    );
+    if (payer !== undefined) client.charge(payer, text.length);
+    client.start(text);
   }
 
   function retry(sent: Message, challenge: Message, answered: number): void {

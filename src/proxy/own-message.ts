@@ -1,5 +1,5 @@
 import { parseMessage } from "../sip/message.ts";
-import { DEFAULT_PORT, MAGIC_COOKIE } from "../sip/via.ts";
+import { MAGIC_COOKIE } from "../sip/via.ts";
 import { ClientTransaction, defaultTimeouts } from "../transaction/client.ts";
 import type { Flow } from "../transport/network.ts";
 import type { Core } from "./core.ts";
@@ -7,6 +7,7 @@ import { resolveHop } from "./departure.ts";
 import { Draft, type Target } from "./draft.ts";
 import { Exchange } from "./exchange.ts";
 import { writeRequest } from "./originate.ts";
+import { localAddress } from "./routes.ts";
 
 /** `from` and `to` are given the host by which the phone knows the box, so that a reply finds its way back. */
 export interface OwnMessage {
@@ -19,12 +20,6 @@ export interface OwnMessage {
 
 const UNREACHABLE = 408;
 
-function hostFor(core: Core, flow: Flow): string {
-  const { transport, port } = flow.listener;
-  const rest = `${port === DEFAULT_PORT ? "" : `:${port}`}${transport === "udp" ? "" : `;transport=${transport}`}`;
-  return core.advertised(flow).host + rest;
-}
-
 /** Sends a MESSAGE of the box's own, if the guard lets it go, and resolves with its final status. */
 export async function sendMessage(core: Core, target: Target, message: OwnMessage): Promise<number> {
   const { signatures, transactions, gate } = core;
@@ -32,11 +27,11 @@ export async function sendMessage(core: Core, target: Target, message: OwnMessag
   if (!near) return UNREACHABLE;
   const [flow] = await new Promise<readonly Flow[]>((resolve) => resolveHop(core, target, near, resolve));
   if (!flow) return UNREACHABLE;
-  const [host, branch] = [hostFor(core, flow), MAGIC_COOKIE + signatures.unique()];
+  const [host, branch] = [localAddress(core, flow), MAGIC_COOKIE + signatures.unique()];
   const [from, to] = [`${message.from(host)};tag=${signatures.unique()}`, message.to(host)];
   const headers = (target.path ? `Route: ${target.path}\r\n` : "") + message.headers;
-  const request = { uri: target.uri, from, to, callId: signatures.unique(), cseq: 1, headers };
-  const text = writeRequest(core, flow, branch, "MESSAGE", request, message.body);
+  const request = { uri: target.uri, from, to, callId: signatures.unique(), cseq: 1, headers, body: message.body };
+  const text = writeRequest(core, flow, branch, "MESSAGE", request);
 
   const parsed = parseMessage(text);
   const draft = new Draft(parsed, flow, new Exchange(parsed, flow), undefined).toward(target);

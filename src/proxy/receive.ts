@@ -82,8 +82,9 @@ function receiveRequest(core: Core, request: Message, source: Flow): void {
   try {
     exchange.trunk = core.gate.trunkFrom(request, source);
     if (request.method !== "CANCEL" && request.toTag) exchange.step = core.dialogs.match(exchange);
-    const refusal = core.gate.admit(draft);
-    if (refusal) reply(core, draft, refusal);
+    const ownCall = core.ownCalls.size > 0 ? core.ownCalls.get(request.callId) : undefined;
+    const answer = ownCall?.(exchange) ?? core.gate.admit(draft);
+    if (answer) reply(core, draft, answer);
     else if (request.method === "CANCEL" && knows(core.transactions, exchange.inviteKey)) receiveCancel(core, draft);
     else routeRequest(core, draft, core.requestRoute);
   } catch (error) {

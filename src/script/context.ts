@@ -5,6 +5,7 @@ import type { Authenticator } from "../services/auth/authenticator.ts";
 import type { Tables } from "../services/htable/tables.ts";
 import type { Messaging, Messengers } from "../services/messaging/messaging.ts";
 import type { Topology } from "../services/nat/topology.ts";
+import type { Presence } from "../services/presence/presence.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Router } from "../services/routing/router.ts";
 import type { Queues } from "../services/scripting/queues.ts";
@@ -24,6 +25,7 @@ export interface Box extends Services, Messaging, Messengers {
   readonly authenticator: Pick<Authenticator, "authenticate" | "challenge">;
   readonly guard: GuardParts;
   readonly router: Router;
+  readonly presence: Presence;
   readonly topology: Topology;
   readonly tables: Tables;
   readonly queues: Queues;

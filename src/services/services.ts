@@ -3,6 +3,7 @@ import { type Accounts, openAccounts } from "./accounts/accounts.ts";
 import { type Aliases, openAliases } from "./aliases/aliases.ts";
 import { type Certificates, openCertificates } from "./certificates/certificates.ts";
 import { type Dialplan, openDialplan } from "./dialplan/dialplan.ts";
+import { openWaitingMessages, type WaitingMessages } from "./presence/message-summary.ts";
 import { keepConsistent, openRoutingTables, type RoutingTables } from "./routing/tables.ts";
 import { type Addresses, openAddresses } from "./scripting/addresses.ts";
 import { openSettings, type Settings } from "./settings/settings.ts";
@@ -17,6 +18,7 @@ export interface Services extends RoutingTables {
   readonly dialplan: Dialplan;
   readonly certificates: Certificates;
   readonly addresses: Addresses;
+  readonly waitingMessages: WaitingMessages;
 }
 
 /** `addresses` stands in for those of the box's interfaces, which go into password hashes. */
@@ -32,6 +34,7 @@ export async function openServices(database: Database, addresses?: () => readonl
     trunks: await openTrunks(database),
     dialplan: await openDialplan(database),
     addresses: await openAddresses(database),
+    waitingMessages: await openWaitingMessages(database, accounts),
     certificates: await openCertificates(database, settings),
   };
   keepConsistent(services);

@@ -140,4 +140,14 @@ export const MIGRATIONS: Migrations = [
     ) STRICT`,
     "CREATE INDEX script_rows_in_order ON script_rows (source, serial)",
   ],
+  [
+    collection("waiting_messages"),
+    `CREATE TABLE event_state (
+      id TEXT PRIMARY KEY, -- the box's tag of a subscription, or the first entity tag of a publication
+      kind TEXT NOT NULL,
+      owner TEXT NOT NULL COLLATE NOCASE, -- the user who subscribed or published
+      item TEXT NOT NULL -- JSON
+    ) STRICT`,
+    "CREATE INDEX event_state_by_owner ON event_state (owner)",
+  ],
 ];

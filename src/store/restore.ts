@@ -10,7 +10,7 @@ const IS_IN_USE = "EXISTS (SELECT 1 FROM live.accounts)";
 
 /**
  * What is going on now outlives a restore: calls in progress, what limits have counted, the phones that are registered,
- * messages on their way, and the audit trail's last word. `restored` is open, and the store that it replaces is at `livePath`.
+ * their subscriptions, messages on their way, and the audit trail's last word. `restored` is open, and the store that it replaces is at `livePath`.
  */
 export async function carryOver(restored: Database, livePath: string): Promise<void> {
   const [call, binding] = [await columnsBut(restored, "calls", "id"), await columnsBut(restored, "bindings", "id")];
@@ -25,6 +25,8 @@ export async function carryOver(restored: Database, livePath: string): Promise<v
     "DELETE FROM bindings WHERE lifetime > 0 AND EXISTS (SELECT 1 FROM live.bindings WHERE lifetime > 0)",
     `INSERT INTO bindings (${binding}) SELECT ${binding} FROM live.bindings
       WHERE lifetime > 0 AND coalesce(details ->> 'user' COLLATE NOCASE IN (SELECT name FROM accounts), 1)`,
+    "DELETE FROM event_state",
+    "INSERT INTO event_state SELECT * FROM live.event_state",
     "UPDATE texts SET state = 'failed', problem = 'it was still queued when the backup was made' WHERE state = 'queued'",
     `INSERT INTO texts (${text}) SELECT ${text} FROM live.texts WHERE state = 'queued' ORDER BY id`,
     "DELETE FROM unposted_texts",

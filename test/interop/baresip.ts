@@ -30,6 +30,7 @@ export class Baresip extends Peer {
     host = "127.0.0.1",
     port = 0,
     params = "",
+    answerMode = "auto",
     inside = [],
     config = "",
     contacts = "",
@@ -52,7 +53,10 @@ export class Baresip extends Peer {
       config,
     ];
     writeFileSync(join(directory, "config"), `${settings.join("\n")}\n`);
-    writeFileSync(join(directory, "accounts"), `<sip:${user}@${box}>;auth_pass=${password};answermode=auto${params}\n`);
+    writeFileSync(
+      join(directory, "accounts"),
+      `<sip:${user}@${box}>;auth_pass=${password};answermode=${answerMode}${params}\n`,
+    );
     writeFileSync(join(directory, "contacts"), `${contacts}\n`);
     super([...inside, "stdbuf", "-o0", "baresip", "-f", directory]);
     Object.assign(this, { directory, tone });

@@ -24,6 +24,8 @@ const COMMANDS = [
   "ban add 192.0.2.0/24",
   "allow add 198.51.100.7",
   "block add +49900",
+  "set presence colleagues",
+  "presence messages 202 3",
   "ul add 202 sip:202@192.0.2.9",
   "admin add owner --password fixture-password",
   "token add monitoring",

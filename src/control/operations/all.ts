@@ -23,6 +23,7 @@ import { modemOperations } from "./modems.ts";
 import { networkOperations } from "./network.ts";
 import { numberOperations } from "./numbers.ts";
 import { overviewOperations } from "./overview.ts";
+import { presenceOperations } from "./presence.ts";
 import { routingOperations } from "./routing.ts";
 import { screeningOperations } from "./screening.ts";
 import { scriptDataOperations } from "./script-data.ts";
@@ -47,6 +48,7 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...numberOperations,
   ...limitOperations,
   ...callOperations,
+  ...presenceOperations,
   ...screeningOperations,
   ...alertOperations,
   ...modemOperations,

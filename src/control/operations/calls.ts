@@ -134,6 +134,21 @@ export const callOperations = [
       render: ({ id }) => [`Ended call ${id}`],
     }),
   ),
+  needingServer(
+    defineOperation({
+      name: "call.dial",
+      about: "Ring a user's phones, and have the one that answers call a number, under that user's rights",
+      example: "call dial 201 03012345678",
+      role: "operator",
+      params: { name: text("NAME", "the user"), number: text("NUMBER", "an extension or an outside number") },
+      positional: 2,
+      async run({ clickToDial }: Running, { name, number }) {
+        await clickToDial.dial(name, number);
+        return { name, number };
+      },
+      render: ({ name, number }) => [`The phone of ${name} is calling ${number}`],
+    }),
+  ),
   defineOperation({
     name: "call.export",
     about: "Print call records as CSV, oldest first, with times in the box's zone",

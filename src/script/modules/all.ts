@@ -19,6 +19,7 @@ import { nathelper } from "./nathelper.ts";
 import { office } from "./office.ts";
 import { permissions } from "./permissions.ts";
 import { pike } from "./pike.ts";
+import { presence } from "./presence.ts";
 import { pv } from "./pv.ts";
 import { registrar } from "./registrar.ts";
 import { rr } from "./rr.ts";
@@ -59,6 +60,7 @@ export const MODULES: readonly ScriptModule[] = [
   office,
   permissions,
   pike,
+  presence,
   pv,
   registrar,
   rr,

@@ -49,6 +49,7 @@ export interface Accounts {
   beforeAdd(check: (name: string) => void): void;
   /** What is to be deleted together with a user. */
   onRemoving(dependent: (name: string) => Removal): void;
+  onChange(listener: () => void): void;
   /** The user's password has changed, or the user is gone. The name is as it was created. */
   onRevoked(listener: (name: string) => void): void;
 }
@@ -62,6 +63,7 @@ export async function openAccounts(
   const checks: ((name: string) => void)[] = [];
   const dependents: ((name: string) => Removal)[] = [];
   const listeners: ((name: string) => void)[] = [];
+  const watchers: (() => void)[] = [];
 
   keepEmergencyNumbersFree("user", () => entries.keys(), settings);
   settings.beforeChange("realm", () => {
@@ -85,6 +87,10 @@ export async function openAccounts(
     offered = [...byText].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, offer]) => offer);
     return offered;
   }
+  function changed(): void {
+    sorted = offered = undefined;
+    for (const watcher of watchers) watcher();
+  }
   const find = (name: string) => entries.get(name.toLowerCase());
 
   function existing(name: string): Entry {
@@ -106,7 +112,7 @@ export async function openAccounts(
   async function save(entry: Entry): Promise<Account> {
     await database.commit([saveEntry(entry)]);
     entries.set(entry.account.name.toLowerCase(), entry);
-    sorted = offered = undefined;
+    changed();
     return entry.account;
   }
 
@@ -134,7 +140,7 @@ export async function openAccounts(
     }
     await database.commit(statements);
     for (const entry of saved) entries.set(entry.account.name.toLowerCase(), entry);
-    sorted = offered = undefined;
+    changed();
     for (const name of revoked) for (const listener of listeners) listener(name);
   }
 
@@ -189,7 +195,7 @@ export async function openAccounts(
         await database.commit([deleteEntry(account.name), ...removals.map(({ statement }) => statement)]);
         for (const { apply } of removals) apply();
         entries.delete(account.name.toLowerCase());
-        sorted = offered = undefined;
+        changed();
       }),
     grant: (name, groups, custom = false) =>
       edit(name, (account) => {
@@ -205,6 +211,7 @@ export async function openAccounts(
 
     beforeAdd: (check) => void checks.push(check),
     onRemoving: (dependent) => void dependents.push(dependent),
+    onChange: (watcher) => void watchers.push(watcher),
     onRevoked: (listener) => void listeners.push(listener),
   };
 }

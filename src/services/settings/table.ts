@@ -71,6 +71,17 @@ const secretUrl = (schemes: string[], advice: string) =>
 
 const SMS_REPORTS = ["all", "failures"];
 
+const CIRCLES = ["off", "colleagues", "everyone"] as const;
+export type Circle = (typeof CIRCLES)[number];
+
+const circle = (about: string) =>
+  setting<Circle>({
+    about: `${about}. Colleagues share a ring group or a custom group`,
+    schema: v.pipe(v.string(), v.picklist(CIRCLES, "give off, colleagues or everyone")),
+    choices: () => CIRCLES,
+    default: "off",
+  });
+
 const COUNTRY = v.pipe(
   v.string(),
   v.trim(),
@@ -222,6 +233,13 @@ export const SETTINGS = {
     about: "The days for which they are kept",
     schema: wholeNumber(1, 365),
     default: 14,
+  }),
+  presence: circle("Who may see whether a user is there, ringing or in a call"),
+  pickup: circle("Who may take a call that rings for a user"),
+  "pickup-code": setting({
+    about: "What is dialled before an extension to take its call, or alone to take any",
+    schema: matching(/^[*#][\d*#]{1,5}$/, "give * or #, and then up to five keys, such as ** or *8"),
+    default: "**",
   }),
   "smtp-url": setting({
     about: "The mail server",

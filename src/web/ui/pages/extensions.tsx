@@ -10,6 +10,7 @@ import { SheetButtons } from "../parts/sheets.tsx";
 import { type Columns, Table } from "../parts/table.tsx";
 import { TryNumber } from "../parts/try-number.tsx";
 import { NEW_PASSWORD, Presence, SomeUsers, showPhoneSetup, type User } from "../parts/users.tsx";
+import { Lamps } from "./presence.tsx";
 
 const WORDING: Wording = {
   name: { label: "Extension", about: "What colleagues dial, such as 201" },
@@ -62,6 +63,14 @@ function More({ name, locked }: User): VNode {
       <button type="button" onClick={() => showPhoneSetup(fixed)}>
         Phone settings
       </button>
+      <Ask
+        label="Place a call"
+        title={`Have the phone of ${name} call`}
+        method="call.dial"
+        fixed={fixed}
+        wording={{ number: { about: "The phone rings first. Pick it up, and it dials this" } }}
+        action="Call"
+      />
       <Ask
         label="New password"
         title={`New password for ${name}`}
@@ -202,6 +211,7 @@ export function Extensions(): VNode {
           ["all", "Extensions", People],
           ["phones", "Connected phones", Phones],
           ["aliases", "Other names", Aliases],
+          ["lamps", "Lamps and pickup", Lamps],
         ]}
       />
       <TryNumber />

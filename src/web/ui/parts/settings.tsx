@@ -20,7 +20,11 @@ interface Props {
   done?(): void;
 }
 
+const CIRCLES = { off: "Nobody", colleagues: "Colleagues", everyone: "Every extension" };
+
 const WORDING: Wording = {
+  presence: { label: "Who may watch", names: CIRCLES, optional: false },
+  pickup: { label: "Who may pick up", names: CIRCLES, optional: false },
   timezone: { label: "Time zone", about: "", options: ["UTC", ...Intl.supportedValuesOf("timeZone")] },
   country: { about: "It decides the emergency numbers, and what counts as national", placeholder: "Choose…" },
   "area-code": { about: "Numbers in your own area count as local. You can leave it empty" },

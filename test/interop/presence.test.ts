@@ -1,0 +1,100 @@
+import { join } from "node:path";
+import { test } from "uvu";
+import * as assert from "uvu/assert";
+import { onWire } from "../support/wire.ts";
+import { Baresip } from "./baresip.ts";
+import { Peer } from "./peer.ts";
+
+const MANUAL = { answerMode: "manual" };
+
+/** `phone(user, tone)` adds the user, and starts a baresip that has registered. */
+const withPhones = (body) =>
+  onWire(
+    async (office) => {
+      await using phones = new AsyncDisposableStack();
+      async function phone(user, tone, more) {
+        const { password } = await office.rpc("user.add", [user]);
+        const baresip = phones.use(new Baresip({ user, password, box: "127.0.0.1", tone, ...more }));
+        await baresip.registered();
+        return baresip;
+      }
+      for (const key of ["presence", "pickup"]) assert.is((await office.run("set", key, "everyone")).code, 0);
+      await body(office, phone);
+    },
+    { listen: [] },
+  );
+
+async function until(look) {
+  for (let tries = 0; tries < 200; tries++) {
+    if (await look()) return;
+    await Bun.sleep(50);
+  }
+  assert.unreachable(`it never came to ${look}`);
+}
+
+test(
+  "baresip publishes, watches and has its message lamp lit, across a restart",
+  withPhones(async (office, phone) => {
+    const config = "module_app presence.so\nmodule_app mwi.so";
+    const ann = await phone("201", 440, { config, contacts: "<sip:x@127.0.0.1>", params: ";pubint=600" });
+    const bob = await phone("202", 1000, { config, contacts: "<sip:201@127.0.0.1>;presence=p2p" });
+    await until(async () => (await office.rpc("presence.watchers", ["201"])).some(({ watcher }) => watcher === "202"));
+    ann.command("presence_online");
+    await until(async () => (await office.rpc("presence.list"))[0].state === "available");
+    await office.restart();
+    ann.command("presence_offline");
+    await bob.says(/201@127.0.0.1> changed status from .*Online.* to .*Offline/);
+    assert.is((await office.run("presence", "messages", "202", "3")).out.trim(), "The lamp of 202 is on");
+    await bob.says(/Messages-Waiting: yes.*Voice-Message: 3\/0/s);
+  }),
+);
+
+test(
+  "SIPp's busy lamp follows a call between two baresip phones",
+  withPhones(async (office, phone) => {
+    const [ann, bob] = [await phone("201", 440), await phone("202", 1000, MANUAL)];
+    const { password } = await office.rpc("user.add", ["203"]);
+    const flags = `-s 202 -au 203 -ap ${password} -auth_uri 202@127.0.0.1:5060 -m 1 -i 127.0.0.1 -nostdin -timeout 20s -timeout_error`;
+    await using lamp = new Peer([
+      "sipp",
+      "-sf",
+      join(import.meta.dir, "busy-lamp.xml"),
+      ...flags.split(" "),
+      "127.0.0.1",
+    ]);
+    await until(async () => (await office.rpc("presence.watchers", ["202"])).length === 1);
+    ann.command("dial 202");
+    await until(async () => (await office.rpc("trace.recent")).some(({ text }) => text.includes("<state>early")));
+    bob.command("accept");
+    await ann.hears(bob);
+    ann.command("hangup");
+    assert.is(await lamp.child.exited, 0, lamp.output);
+  }),
+);
+
+test(
+  "baresip picks up a call that rings for another, and they hear each other",
+  withPhones(async (_, phone) => {
+    const [ann, bob, cat] = [await phone("201", 440), await phone("202", 700, MANUAL), await phone("203", 1000)];
+    ann.command("dial 202");
+    await bob.says(/Incoming call/);
+    cat.command("dial **202");
+    await Promise.all([ann.hears(cat), cat.hears(ann), bob.says(/session closed/)]);
+  }),
+);
+
+test(
+  "`call dial` has baresip call another, and they hear each other",
+  withPhones(async (office, phone) => {
+    const [ann, bob] = [await phone("201", 440), await phone("202", 1000)];
+    const { out, err } = await office.run("call", "dial", "201", "202");
+    assert.is(out.trim(), "The phone of 201 is calling 202", err + ann.output);
+    await Promise.all([ann.hears(bob), bob.hears(ann)]);
+    assert.equal(
+      (await office.rpc("call.active")).map(({ caller, callee }) => [caller, callee]),
+      [["201", "202"]],
+    );
+  }),
+);
+
+test.run();
