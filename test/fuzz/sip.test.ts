@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { readPidf, writePidf } from "../../src/services/presence/pidf.ts";
 import { parseIp } from "../../src/sip/ip.ts";
 import { parseMessage } from "../../src/sip/message.ts";
 import { formatNameAddr, parseNameAddr } from "../../src/sip/name-addr.ts";
@@ -9,6 +10,7 @@ import { parseSdp } from "../../src/sip/sdp.ts";
 import { Field } from "../../src/sip/table.ts";
 import { formatUri, parseUri, sameUri } from "../../src/sip/uri.ts";
 import { Framer } from "../../src/transport/framer.ts";
+import { pidf } from "../services/presence/support.ts";
 import { connect } from "../support/agent.ts";
 import { simulated } from "../support/office.ts";
 import { forAll } from "./support.ts";
@@ -50,6 +52,15 @@ test("rewritten SDP sends each relayed stream to its port, and leaves the others
       const stays = ports[at] === undefined || address?.text === "0.0.0.0";
       if (address && port) assert.is(after[at].address?.text, stays ? address.text : "192.0.2.1");
     }
+  }));
+
+test("whatever is read from a presence document is written as one that reads the same", () =>
+  forAll(3000, (dice) => {
+    const sound = pidf("open", "<r:activities><r:away/></r:activities><note>a &lt; b</note>");
+    const status = readPidf(Buffer.from(dice.damaged(sound, ["&#1;", "&#xfffe;", "<![CDATA[", "]]>"]), "latin1"));
+    if (!status) return;
+    const note = status.note.replace(/\p{Cc}/gu, " ").trim();
+    assert.equal(readPidf(Buffer.from(writePidf('sip:a@"<', status))), { ...status, note });
   }));
 
 function framed(chunks) {

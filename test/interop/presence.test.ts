@@ -1,6 +1,8 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
+import { pidf, publish, Watch } from "../services/presence/support.ts";
 import { onWire } from "../support/wire.ts";
 import { Baresip } from "./baresip.ts";
 import { Peer } from "./peer.ts";
@@ -64,7 +66,7 @@ test(
     ]);
     await until(async () => (await office.rpc("presence.watchers", ["202"])).length === 1);
     ann.command("dial 202");
-    await until(async () => (await office.rpc("trace.recent")).some(({ text }) => text.includes("<state>early")));
+    await until(async () => JSON.stringify(await office.rpc("trace.read")).includes("<state>early"));
     bob.command("accept");
     await ann.hears(bob);
     ann.command("hangup");
@@ -95,6 +97,22 @@ test(
       [["201", "202"]],
     );
   }),
+);
+
+test(
+  "Debian's kamailio.cfg serves presence with WITH_PRESENCE, and takes a refresh without a password",
+  onWire(
+    async (office) => {
+      await office.rpc("settings.set", ["presence", "everyone"]);
+      const [ann, bob] = [await office.phone("201"), await office.phone("202")];
+      const watch = await Watch.open(bob, "201", "presence");
+      assert.is((await publish(ann, pidf("closed"))).status, 200);
+      assert.match((await watch.next()).body, "<basic>closed</basic>");
+      assert.is((await watch.refresh(0)).status, 200);
+      assert.match((await watch.next()).header("subscription-state"), "terminated");
+    },
+    { script: `#!define WITH_AUTH\n#!define WITH_PRESENCE\n${readFileSync("/etc/kamailio/kamailio.cfg", "latin1")}` },
+  ),
 );
 
 test.run();

@@ -87,6 +87,23 @@ underCap(test, "a stolen password sets up calls and ends none", async (peers) =>
   assert.ok(statuses.has(200) && statuses.has(503), [...statuses].join());
 });
 
+underCap(test, "a stolen password subscribes without end, and answers no NOTIFY", async (peers) => {
+  const { office } = peers;
+  await office.rpc("settings.set", ["presence", "everyone"]);
+  await office.user("204");
+  await office.rpc("allow.add", ["10.0.0.66"]);
+  const { agent, statuses, stop } = await counting(office, "10.0.0.66", "204");
+  const first = agent.request("SUBSCRIBE", "203");
+  const challenge = await agent.final(first);
+  stop();
+  await flood(peers, 3000, (count) => {
+    const nc = ((count % 0xffff) + 1).toString(16).padStart(8, "0");
+    const proof = credentials(challenge, first, "204", agent.password, { nc });
+    agent.request("SUBSCRIBE", "203", { headers: { Event: "dialog", Expires: count % 20 ? 0 : 600, ...proof } });
+  });
+  assert.ok(statuses[200] > 100 && statuses[503] > 100, JSON.stringify(statuses));
+});
+
 const OPEN_REGISTRAR = stockScript()
   .bytes.toString()
   .replace(
