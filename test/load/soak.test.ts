@@ -28,12 +28,17 @@ function errands(random, crowd, phones) {
   ];
 }
 
-/** A busy machine makes the box shed calls, which are then tried again. */
-async function persistently(run, shed) {
+/** The box remembers a response for this long. A later retransmission is a replay, and is challenged anew. */
+const WAIT_MS = 5000;
+
+/** As a phone would, it tries again after that, and when a busy machine has made the box shed it. */
+async function persistently(run, retried) {
   for (let tries = 1; ; tries++) {
+    const began = performance.now();
     const response = await run();
-    if (response.status !== 503 || tries === 5) return response;
-    shed.push(response.callId);
+    const isLate = /stale=true/.test(response.text) && performance.now() - began > WAIT_MS;
+    if (!(isLate || response.status === 503) || tries === 5) return response;
+    retried[isLate ? "late" : "shed"]++;
     await Bun.sleep(1000);
   }
 }
@@ -79,11 +84,11 @@ test(
     await eventually("no relayed call", async () => (await held(office)).mediaPorts === 0);
     const before = await held(office);
 
-    const [running, memory, wrong, shed, began] = [new Set(), [], [], [], performance.now()];
+    const [running, memory, wrong, retried, began] = [new Set(), [], [], { shed: 0, late: 0 }, performance.now()];
     for (let count = 1; count <= TOTAL; count++) {
       while (running.size >= 400 || count > ((performance.now() - began) / 1000) * PER_SECOND) await Bun.sleep(2);
       const [name, wanted, run] = all[Math.floor(random() * all.length)];
-      const errand = persistently(run, shed).then(({ status, byeStatus = 200 }) => {
+      const errand = persistently(run, retried).then(({ status, byeStatus = 200 }) => {
         running.delete(errand);
         if (status !== wanted || byeStatus !== 200) wrong.push(`${name}: ${status}, ${byeStatus}`);
       });
@@ -93,7 +98,7 @@ test(
     await Promise.all(running);
     const counts = Object.entries(Object.groupBy(wrong, String)).map(([what, { length }]) => `${length} × ${what}`);
     console.log(
-      `${Math.round((performance.now() - began) / 1000)} s; anonymous MB: ${memory.join(" ")}; ${shed.length} shed`,
+      `${Math.round((performance.now() - began) / 1000)} s; anonymous MB: ${memory.join(" ")}; ${retried.shed} shed, ${retried.late} late`,
     );
     assert.equal(counts, []);
     // The short run ends before the first transactions do.
