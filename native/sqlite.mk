@@ -7,7 +7,8 @@ SQLITE_FLAGS := -O2 -fPIC -fvisibility=hidden -w -I$(SQLITE_BUILD)
 
 NODE_HEADERS := $(dir $(realpath $(shell command -v node)))../include/node
 
-ifeq ($(CROSS)$(and $(shell command -v $(CXX)),$(wildcard $(NODE_HEADERS)/uv.h)),)
+# Debian keeps uv.h beside Node's headers. Its node-gyp would link the addon to libnode, which Bun cannot load.
+ifeq ($(CROSS)$(and $(shell command -v $(CXX)),$(wildcard $(NODE_HEADERS)/uv.h $(NODE_HEADERS)/../uv.h)),)
 $(SQLITE_ADDON): $(PACKAGES)
 	npm rebuild sqlite3
 else

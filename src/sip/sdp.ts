@@ -32,7 +32,7 @@ const valueIn = (lines: readonly string[], pattern: RegExp): string | undefined 
 const CONNECTION = /^c=IN\s+IP[46]\s+([^\s/]+)/;
 const DIRECTION = /^a=(sendrecv|sendonly|recvonly|inactive)\s*$/;
 const isConnection = (line: string): boolean => line.startsWith("c=");
-const isBlackHole = (address: string | undefined): boolean => address === "0.0.0.0";
+const isBlackHole = (address: string | undefined): boolean => parseIp(address ?? "")?.text === "0.0.0.0";
 
 function describe(session: readonly string[], lines: readonly string[]): MediaDescription {
   const [kind, portText = "", protocol = "", format] = (lines[0] ?? "").slice(2).trim().split(/\s+/);

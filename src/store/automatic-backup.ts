@@ -64,7 +64,11 @@ export async function recover(directory: string, what: string): Promise<string> 
     join(directory, name),
   );
   await inspect(backup, MIGRATIONS.length).catch((error) => {
-    throw new Unreadable(`${path} ${what}, and its automatic backup cannot stand in: ${messageOf(error)}`);
+    const reason = messageOf(error).replace(/\. It is unchanged.*/, "");
+    throw new Unreadable(
+      `${path} ${what}, and its automatic backup cannot stand in: ${reason}. Both are unchanged. ` +
+        `Move ${directory} away, and then run: ringfence restore YOUR-BACKUP`,
+    );
   });
   const stamp = (ms: number): string => new Date(ms).toISOString().slice(0, 19);
   const aside = `damaged-${stamp(Date.now()).replaceAll(":", "")}-${crypto.randomUUID().slice(0, 4)}.db`;
@@ -77,7 +81,7 @@ export async function recover(directory: string, what: string): Promise<string> 
   await sync(directory);
   return (
     `The database ${what}, so the automatic backup of ${stamp(Bun.file(backup).lastModified).replace("T", " ")} UTC is in use. ` +
-    `Later changes, and all but the ${LATEST} call records before it, are missing` +
+    `Changes since then are missing, and it holds no more than the latest ${LATEST} call records` +
     (left.length > 0 ? `. What was left of the database is kept in the data directory as ${aside}` : "")
   );
 }

@@ -1,4 +1,5 @@
 /** The only importer of sqlite3. Its `each`, trace, profile and update hooks need a libuv that Bun lacks. */
+import { stat } from "node:fs/promises";
 import sqlite3 from "sqlite3";
 import { codeOf, Failure } from "../base/failure.ts";
 import { diskFault, Health } from "./health.ts";
@@ -59,8 +60,17 @@ export async function connect(path: string, access: Access, health = new Health(
   // The index of the log is then kept in memory.
   if (access === "unlocked") await query("PRAGMA locking_mode = EXCLUSIVE");
 
+  const { ino } = await stat(path);
+  const hasMoved = () =>
+    health.watch(stat(path)).then(
+      (now) => now.ino !== ino,
+      (error) => codeOf(error) === "ENOENT",
+    );
+
   async function transact(statements: readonly Statement[]): Promise<void> {
     try {
+      // With a write-ahead log, SQLite would go on writing to a file that nobody will open again.
+      if (await hasMoved()) throw new StoreFailure(path, "SQLITE_READONLY_DBMOVED", "it has gone");
       await query("BEGIN IMMEDIATE");
       for (const { sql, params } of joinStatements(statements)) await query(sql, params);
       await query("COMMIT");

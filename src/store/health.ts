@@ -12,6 +12,7 @@ const DISK_FAULTS: Readonly<Record<string, string>> = {
   SQLITE_READONLY: "the disk is read-only",
   SQLITE_IOERR: "the disk refuses to be written: it may be full, read-only or failing",
   SQLITE_CANTOPEN: "the disk refuses to be written: it may be full, read-only or failing",
+  SQLITE_READONLY_DBMOVED: "the database's file has been removed or replaced, so the server must be restarted",
   SQLITE_CORRUPT: "the database is damaged, and a restart will bring back the last automatic backup",
 };
 

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, truncateSync, writeFileS
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { assertCallsWork, eventually, furnished } from "./support.ts";
+import { assertCallsWork, eventually, furnished, logged, refusal } from "./support.ts";
 
 const edited = (edit) => (path) => writeFileSync(path, edit(readFileSync(path)));
 
@@ -55,6 +55,17 @@ test(
     assert.is(code, 1);
     assert.match(err, "its automatic backup cannot stand in");
     for (const path of paths) assert.is(readFileSync(path, "utf8"), "rubbish".repeat(1000));
+  }),
+);
+
+test(
+  "a database that is deleted while it serves takes no more changes",
+  furnished(async (peers) => {
+    const { office } = peers;
+    rmSync(join(office.directory, "ringfence.db"));
+    assert.match(await refusal(office.rpc("user.add", ["204"])), "has been removed");
+    await logged(office, /Alert: Nothing can be saved/);
+    await assertCallsWork(peers);
   }),
 );
 

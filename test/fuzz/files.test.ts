@@ -59,6 +59,13 @@ test("each operand of a long expression is folded once, however many levels ask"
   assert.is(reads, 1);
 });
 
+test("a command with thousands of variables is refused", () => {
+  const bytes = Buffer.from(
+    `loadmodule "pv.so"\nloadmodule "exec.so"\nroute { exec_msg("echo ${"$rU ".repeat(9000)}"); }`,
+  );
+  assert.match(loadPolicy({ name: "a.cfg", bytes }).problems[0].message, "more than 256 variables");
+});
+
 const DUMP =
   "-- dump\n/*!40101 SET a */;\nCREATE TABLE `grp` (`id` int(10), `grp` varchar(64) DEFAULT '', PRIMARY KEY (`id`));\n" +
   "INSERT INTO `grp` VALUES (1,'it''s \\n'),(2,NULL);\nREPLACE INTO k.subscriber (username, ha1) VALUES ('a', 0x61);\n";

@@ -44,6 +44,7 @@ test("the old way to hold is kept, bare line feeds are read, and other parts of 
     sdp.rewrite(parseIp("10.0.0.1"), [2000]),
     "--b\r\n\r\nv=0\r\nm=audio 2000 RTP/AVP 0\r\nc=IN IP4 0.0.0.0\r\n\r\n--b--",
   );
+  assert.ok(parseSdp("v=0\nc=IN IP4 0.000.0.0\nm=audio 4000 RTP/AVP 0\n").media[0].isHeld);
   assert.is(parseSdp("hello"), undefined);
 });
 

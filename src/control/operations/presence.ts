@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { userNamed } from "../../services/presence/colleagues.ts";
 import { isRinging } from "../../services/presence/lamps.ts";
 import type { Presence } from "../../services/presence/presence.ts";
 import { peerOf } from "../../transport/network.ts";
@@ -17,7 +18,7 @@ const count = (placeholder: string, about: string) =>
 function stateOf(presence: Presence, user: string): string {
   const calls = presence.callsOf(user);
   if (calls.some(isRinging)) return "ringing";
-  if (calls.length > 0) return "in a call";
+  if (calls.length > 0) return calls.some(({ dialog }) => dialog.state === "confirmed") ? "in a call" : "calling";
   const { isOpen, activities } = presence.statusOf(user);
   return isOpen ? activities.join(", ") || "available" : "offline";
 }
@@ -54,13 +55,15 @@ export const presenceOperations = [
       role: "viewer",
       params: { name: text("NAME", "the user who is watched") },
       positional: 1,
-      run: ({ presence, accounts }: Running, { name }) =>
-        [...presence.subscriptions.to(accounts.get(name).name)].map(({ owner, terms, far, secondsLeft }) => ({
-          watcher: owner,
-          event: terms.event,
-          source: peerOf(far.flow),
-          expires: secondsLeft,
-        })),
+      run: (box: Running, { name }) =>
+        [...box.presence.subscriptions.to(userNamed(box, name) ?? box.accounts.get(name).name)].map(
+          ({ owner, terms, far, secondsLeft }) => ({
+            watcher: owner,
+            event: terms.event,
+            source: peerOf(far.flow),
+            expires: secondsLeft,
+          }),
+        ),
       render: (watchers) =>
         table(
           ["WATCHER", "EVENT", "SOURCE", "EXPIRES"],
@@ -80,8 +83,14 @@ export const presenceOperations = [
       heard: v.optional(count("OLD", "how many have been heard"), 0),
     },
     positional: 3,
-    run: ({ accounts, waitingMessages }: Stored, { name, unheard, heard }) =>
-      waitingMessages.put(() => ({ user: accounts.get(name).name, unheard, heard })),
-    render: ({ user, unheard }) => [`The lamp of ${user} is ${unheard > 0 ? "on" : "off"}`],
+    async run({ accounts, waitingMessages, settings }: Stored, { name, unheard, heard }) {
+      const waiting = await waitingMessages.put(() => ({ user: accounts.get(name).name, unheard, heard }));
+      return { ...waiting, isShown: settings.get("presence") !== "off" };
+    },
+    render: ({ user, unheard, isShown }) => [
+      isShown
+        ? `The lamp of ${user} is ${unheard > 0 ? "on" : "off"}`
+        : "Noted, but no lamp shows it while the setting presence is off",
+    ],
   }),
 ];

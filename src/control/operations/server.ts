@@ -5,7 +5,7 @@ import type { Running, Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
 import { columns, duration } from "../render.ts";
 
-function liveStatus({ core, guard, media, topology, startedAt, health }: Running) {
+function liveStatus({ core, guard, media, topology, startedAt, health, bounds }: Running) {
   return {
     uptime: Math.floor((core.timers.clock.now() - startedAt) / 1000),
     listeners: core.network.listeners.map(formatListener),
@@ -15,6 +15,7 @@ function liveStatus({ core, guard, media, topology, startedAt, health }: Running
     publicAddress: topology.publicAddress?.text ?? "",
     transactions: countTransactions(core.transactions),
     diskProblem: health.problem,
+    bounds,
     timers: core.timers.size,
     counters: { ...core.counters, screenedOut: guard.screen.dropped },
   };

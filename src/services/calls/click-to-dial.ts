@@ -28,6 +28,8 @@ const REPORT_MS = 5000;
 function acceptNumber({ rights }: Needs, user: string, given: string): string {
   const dialled = escapedUser(toWire(plainNumber(given) ?? given.trim()));
   if (rights.reachesHelp(dialled)) throw new Failure("An emergency number must be dialled on the phone itself");
+  if (dialled.toLowerCase() === user.toLowerCase())
+    throw new Failure("A phone cannot be asked to call its own extension");
   const number = rights.outsideNumber(dialled);
   const refusal = number && rights.refusal(user, number);
   if (refusal) throw new Failure(`Refused: ${refusal.cause}`);

@@ -5,6 +5,7 @@
 import type { Core } from "../../proxy/core.ts";
 import type { Target } from "../../proxy/draft.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
+import type { Refusal } from "../../proxy/gate.ts";
 import { pendingRelays } from "../../proxy/pending.ts";
 import type { Relay } from "../../proxy/relay.ts";
 import { localAddress } from "../../proxy/routes.ts";
@@ -31,7 +32,11 @@ const CALL_ID = "pickup.";
 
 /** Of all failures, this is the one for which phones play no tone. */
 const TAKEN: Reply = { status: 487, reason: "The Call Is Coming To You" };
-const NOTHING: Reply = { status: 404, reason: "No Call To Pick Up" };
+const NOTHING: Refusal = {
+  status: 404,
+  reason: "No Call To Pick Up",
+  cause: "no call that this user may pick up is ringing",
+};
 
 /** What a busy lamp is given, and its phone may send back in Replaces. */
 export const pickupCallId = (user: string): string => CALL_ID + Buffer.from(user).toString("hex");

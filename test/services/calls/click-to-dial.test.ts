@@ -54,6 +54,7 @@ inOffice(test, "what cannot work is refused before a phone rings", async (peers)
     ["201", "112", "on the phone itself"],
     ["201", "a>\r\nX: y", "is not an extension or a number"],
     ["201", "sip:a@192.0.2.1", "is not an extension or a number"],
+    ["201", "201", "its own extension"],
     ["204", "201", "has no phone registered"],
     ["299", "201", "There is no user"],
   ])

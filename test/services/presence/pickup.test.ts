@@ -1,6 +1,6 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { assertUntouched, inOffice, statusOf } from "../../guard/support.ts";
+import { assertUntouched, inOffice, lastCall, statusOf } from "../../guard/support.ts";
 import { connect } from "../../support/agent.ts";
 import { ringing, Watch } from "./support.ts";
 
@@ -58,6 +58,7 @@ picking("if the picker's phone fails, the call goes on ringing", async ({ ann, b
 picking("only a call that rings, and only by one who may", async (peers) => {
   const { office, ann, bob, cat, gateway, stranger } = peers;
   assert.is(await dial(cat, "**202"), 404);
+  assert.match((await lastCall(office)).cause, "no call that this user may pick up");
   await ringing(ann, bob);
   assert.is(await dial(cat, "**201"), 404);
   assert.is(await dial(cat, "**nobody"), 404);

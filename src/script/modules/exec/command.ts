@@ -16,6 +16,8 @@ const SHELL_VARIABLE = /(?<!\$)\$(?=SIP_[A-Z]|SRC_IP\b)/g;
 /** These would read a value a second time. */
 const SECOND_READING = /\beval\b|\b(?:ba|da|a|z|k)?sh\s+(?:-\w+\s+)*-\w*c\b|\$\(\(/;
 const COMMAND_POSITION = /(?:^|[;&|(`\n])\s*["']?$/;
+/** For each, all the text before it is read again. */
+const MAX_VARIABLES = 256;
 
 /** The quote that is open at the end of the text. */
 function openQuote(text: string): string {
@@ -37,6 +39,7 @@ export function bindCommand(template: string, { readable }: Loading<Context, Scr
       text += part;
       continue;
     }
+    if (getters.size === MAX_VARIABLES) refuse(template, `has more than ${MAX_VARIABLES} variables`);
     const [name, quote] = [`RINGFENCE_${getters.size + 1}`, openQuote(text)];
     if (COMMAND_POSITION.test(text) && openQuote(text.replace(/["']$/, "")) === "")
       refuse(part.written, "stands where the name of a command does, which the script itself must give");
