@@ -54,8 +54,8 @@ test("a new store is durable, marked and private, whatever its path holds", asyn
   assert.is(await pragma("synchronous"), 2);
   assert.is(await pragma("user_version"), MIGRATIONS.length);
   assert.is(await pragma("application_id"), Buffer.from("RngF").readInt32BE());
-  const modes = readdirSync(directory).map((name) => statSync(join(directory, name)).mode & 0o777);
-  assert.equal(modes, [0o600, 0o600, 0o600]);
+  const modes = readdirSync(directory).map((name) => [name, statSync(join(directory, name)).mode & 0o777]);
+  assert.equal(Object.fromEntries(modes), { "ringfence.db": 0o600, "ringfence.db-wal": 0o600 });
   await database.close();
 });
 

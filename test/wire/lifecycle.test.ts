@@ -112,10 +112,15 @@ test(
     const outside = await connect(ann, await ann.authorised("INVITE", "+493012345678"), gateway);
 
     const deadline = performance.now() + 2000;
-    const store = await openFile(join(office.directory, "ringfence.db"), "read");
-    const saved = async () => (await store.all("SELECT id FROM dialogs")).length;
-    while ((await saved()) < 2 && performance.now() < deadline) await Bun.sleep(20);
-    await store.close();
+    // The server shuts other processes out of its store.
+    async function saved() {
+      const copy = scratch();
+      for (const name of ["ringfence.db", "ringfence.db-wal"])
+        copyFileSync(join(office.directory, name), join(copy, name));
+      const store = await openFile(join(copy, "ringfence.db"), "write");
+      return (await store.all("SELECT id FROM dialogs").finally(store.close)).length;
+    }
+    while ((await saved()) < 2 && performance.now() < deadline) await Bun.sleep(50);
     await office.restart({ signal: "SIGKILL" });
 
     await inside[1].exchange(inside[0], "BYE");
