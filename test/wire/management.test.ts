@@ -253,7 +253,9 @@ test(
       await ann.final(ann.request("MESSAGE", "quick"));
       assert.not.ok(ann.seen.some(({ branch }) => branch === slow.branch));
       assert.is((await ann.final(slow)).status, 504);
-      assert.is(Bun.spawnSync(["pgrep", "-f", "^sleep 86399"]).exitCode, 1);
+      const commandLines = Bun.spawnSync(["sh", "-c", "cat /proc/[0-9]*/cmdline"]).stdout.toString();
+      assert.match(commandLines, office.directory);
+      assert.not.match(commandLines, "sleep\u000086399");
     },
     {
       script: scriptOf(
