@@ -28,7 +28,7 @@ function errands(random, crowd, phones) {
   ];
 }
 
-/** The box remembers a response for this long. A later retransmission is a replay, and is challenged anew. */
+/** The box remembers a response for this long. A later retransmission is challenged anew, or finds its call gone. */
 const WAIT_MS = 5000;
 
 /** As a phone would, it tries again after that, and when a busy machine has made the box shed it. */
@@ -36,7 +36,8 @@ async function persistently(run, retried) {
   for (let tries = 1; ; tries++) {
     const began = performance.now();
     const response = await run();
-    const isLate = /stale=true/.test(response.text) && performance.now() - began > WAIT_MS;
+    const isForgotten = /stale=true/.test(response.text) || response.byeStatus === 481;
+    const isLate = isForgotten && performance.now() - began > WAIT_MS;
     if (!(isLate || response.status === 503) || tries === 5) return response;
     retried[isLate ? "late" : "shed"]++;
     await Bun.sleep(1000);
