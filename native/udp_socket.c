@@ -37,8 +37,8 @@ int udp_socket_open(UdpSocket *opened, UdpOptions options) {
   *opened = (UdpSocket){.fd = fd, .address = options.address, .wildcard = address_is_wildcard(options.address)};
 
   int granted;
-  if (!set_ip_options(opened, options.dscp) || !set_buffers(fd, options.receive_buffer) ||
-      bind(fd, &name.any, size) || getsockname(fd, &name.any, &size) ||
+  if (!set_ip_options(opened, options.dscp) || !set_buffers(fd, options.receive_buffer) || bind(fd, &name.any, size) ||
+      getsockname(fd, &name.any, &size) ||
       getsockopt(fd, SOL_SOCKET, SO_RCVBUF, &granted, &(socklen_t){sizeof granted})) {
     int error = errno;
     close(fd);

@@ -261,7 +261,7 @@ test(
   "every setting has a field",
   loggedIn(async (office, owner) => {
     const shown = [];
-    for (const route of ["system", "guard/limits", "guard/alerts", "messages/settings"]) {
+    for (const route of ["system", "guard/limits", "guard/alerts", "messages/settings", "extensions/lamps"]) {
       await owner.open(route);
       shown.push(...(await owner.page.locator("form [name]").evaluateAll((all) => all.map(({ name }) => name))));
     }

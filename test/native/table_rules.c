@@ -2,7 +2,8 @@
 #include "check.h"
 
 static void check_within(SipSpan inner, SipSpan outer) {
-  CHECK((!inner.start && !inner.end) || (outer.start <= inner.start && inner.start <= inner.end && inner.end <= outer.end));
+  CHECK((!inner.start && !inner.end) ||
+        (outer.start <= inner.start && inner.start <= inner.end && inner.end <= outer.end));
 }
 
 static SipSpan first_value(const SipTable *table, SipHeader kind) {

@@ -26,7 +26,8 @@ function withModem(body) {
     /** Kills the box as the modem comes to a step for the nth time, and starts it again. */
     async function crashAt(step, nth, cause) {
       let count = 0;
-      modem.onStep = (name) => name === step && ++count === nth && !office.child.kill("SIGKILL");
+      // The modem stops at that step. The box may have got there before its 202 has left.
+      modem.onStep = (name) => name === step && ++count === nth;
       await cause();
       await modem.until(() => count >= nth);
       await office.restart({ signal: "SIGKILL" });
