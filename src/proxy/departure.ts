@@ -128,3 +128,11 @@ export const KEPT_BACK: Reply = { status: 477, reason: "Kept Back by the Script"
 export function unreachable(problem: string): Reply {
   return { status: 478, reason: `Unreachable: ${problem}` };
 }
+
+/** For a request of the box's own, which must name the box as its receiver knows it. */
+export function firstFlow(core: Core, target: Target): Promise<Flow | undefined> {
+  const [near] = core.network.listeners;
+  return new Promise((resolve) =>
+    near ? resolveHop(core, target, near, ([flow]) => resolve(flow)) : resolve(undefined),
+  );
+}

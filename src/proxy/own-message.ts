@@ -1,9 +1,8 @@
 import { parseMessage } from "../sip/message.ts";
 import { MAGIC_COOKIE } from "../sip/via.ts";
 import { ClientTransaction, defaultTimeouts } from "../transaction/client.ts";
-import type { Flow } from "../transport/network.ts";
 import type { Core } from "./core.ts";
-import { resolveHop } from "./departure.ts";
+import { firstFlow } from "./departure.ts";
 import { Draft, type Target } from "./draft.ts";
 import { Exchange } from "./exchange.ts";
 import { writeRequest } from "./originate.ts";
@@ -23,9 +22,7 @@ const UNREACHABLE = 408;
 /** Sends a MESSAGE of the box's own, if the guard lets it go, and resolves with its final status. */
 export async function sendMessage(core: Core, target: Target, message: OwnMessage): Promise<number> {
   const { signatures, transactions, gate } = core;
-  const [near] = core.network.listeners;
-  if (!near) return UNREACHABLE;
-  const [flow] = await new Promise<readonly Flow[]>((resolve) => resolveHop(core, target, near, resolve));
+  const flow = await firstFlow(core, target);
   if (!flow) return UNREACHABLE;
   const [host, branch] = [localAddress(core, flow), MAGIC_COOKIE + signatures.unique()];
   const [from, to] = [`${message.from(host)};tag=${signatures.unique()}`, message.to(host)];

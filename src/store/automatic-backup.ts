@@ -2,13 +2,22 @@
 import { existsSync } from "node:fs";
 import { copyFile, open, rename } from "node:fs/promises";
 import { join } from "node:path";
-import { messageOf } from "../base/failure.ts";
 import { newTransitFile } from "./backup.ts";
 import { connect, type Database } from "./database.ts";
 import { createPrivateFile, ensurePrivateFile } from "./directory.ts";
 import type { Health } from "./health.ts";
 import { MIGRATIONS } from "./migrations.ts";
-import { inspect, migrate, openStore, removeDatabase, STORE_FILE, SUFFIXES, Unreadable } from "./open.ts";
+import {
+  inspect,
+  migrate,
+  openStore,
+  removeDatabase,
+  STORE_FILE,
+  SUFFIXES,
+  Unreadable,
+  withoutAdvice,
+} from "./open.ts";
+import { UNQUEUE } from "./restore.ts";
 
 export const AUTOMATIC_FILE = "automatic-backup.db";
 
@@ -22,8 +31,6 @@ const ROWS: Readonly<Record<string, string>> = {
   calls: LATEST_ONLY,
   texts: LATEST_ONLY,
 };
-const UNQUEUE =
-  "UPDATE texts SET state = 'failed', problem = 'it was still queued when the backup was made' WHERE state = 'queued'";
 
 async function fill(copy: Database, livePath: string): Promise<void> {
   await migrate(copy, 0, MIGRATIONS);
@@ -64,7 +71,7 @@ export async function recover(directory: string, what: string): Promise<string> 
     join(directory, name),
   );
   await inspect(backup, MIGRATIONS.length).catch((error) => {
-    const reason = messageOf(error).replace(/\. It is unchanged.*/, "");
+    const reason = withoutAdvice(error);
     throw new Unreadable(
       `${path} ${what}, and its automatic backup cannot stand in: ${reason}. Both are unchanged. ` +
         `Move ${directory} away, and then run: ringfence restore YOUR-BACKUP`,

@@ -2,10 +2,10 @@
 
 import { readdir, rename } from "node:fs/promises";
 import { join } from "node:path";
-import { Failure, messageOf } from "../base/failure.ts";
+import { Failure } from "../base/failure.ts";
 import { connect, type Database } from "./database.ts";
 import { createPrivateFile } from "./directory.ts";
-import { openStoreFile, READY_FILE, removeDatabase, STORE_FILE } from "./open.ts";
+import { openStoreFile, READY_FILE, removeDatabase, STORE_FILE, withoutAdvice } from "./open.ts";
 import { createQueue } from "./queue.ts";
 
 /** A copy on its way in or out. Whoever names one to the other side is done with it. */
@@ -79,11 +79,7 @@ export function stageRestore(
         .finally(database.close);
       await rename(path, join(directory, READY_FILE));
     } catch (error) {
-      throw new Failure(
-        `Nothing was restored: ${messageOf(error)
-          .replace(/\. It is unchanged.*/, "")
-          .replaceAll(path, "the file")}`,
-      );
+      throw new Failure(`Nothing was restored: ${withoutAdvice(error).replaceAll(path, "the file")}`);
     } finally {
       await removeDatabase(path);
     }

@@ -1,7 +1,7 @@
 import { existsSync, linkSync, renameSync } from "node:fs";
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
-import { Failure } from "../base/failure.ts";
+import { Failure, messageOf } from "../base/failure.ts";
 import { type Access, connect, type Database, StoreFailure } from "./database.ts";
 import { ensurePrivateFile } from "./directory.ts";
 import type { Health } from "./health.ts";
@@ -27,6 +27,9 @@ interface Identity {
 
 const IDENTIFY = `SELECT application_id AS application, user_version AS version,
   (SELECT count(*) FROM sqlite_schema) AS objects FROM pragma_application_id, pragma_user_version`;
+
+/** What `inspect` has found, for one who has other advice to give. */
+export const withoutAdvice = (error: unknown): string => messageOf(error).replace(/\. It is unchanged.*/, "");
 
 export const connectWithoutWriting = (path: string, access: Access): Promise<Database> =>
   connect(path, existsSync(`${path}-wal`) ? access : "immutable");

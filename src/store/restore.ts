@@ -5,6 +5,10 @@ const columnsBut = async (database: Database, table: string, left: string): Prom
     .map(({ name }) => name)
     .join();
 
+/** Such a text may have been sent since. */
+export const UNQUEUE =
+  "UPDATE texts SET state = 'failed', problem = 'it was still queued when the backup was made' WHERE state = 'queued'";
+
 /** A new box has no messages of its own, so there those of the backup are still to be delivered. */
 const IS_IN_USE = "EXISTS (SELECT 1 FROM live.accounts)";
 
@@ -27,7 +31,7 @@ export async function carryOver(restored: Database, livePath: string): Promise<v
       WHERE lifetime > 0 AND coalesce(details ->> 'user' COLLATE NOCASE IN (SELECT name FROM accounts), 1)`,
     "DELETE FROM event_state",
     "INSERT INTO event_state SELECT * FROM live.event_state",
-    "UPDATE texts SET state = 'failed', problem = 'it was still queued when the backup was made' WHERE state = 'queued'",
+    UNQUEUE,
     `INSERT INTO texts (${text}) SELECT ${text} FROM live.texts WHERE state = 'queued' ORDER BY id`,
     "DELETE FROM unposted_texts",
     "DELETE FROM pdus WHERE EXISTS (SELECT 1 FROM live.pdus)",

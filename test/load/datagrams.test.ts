@@ -21,17 +21,24 @@ async function forge(office, host, method, target, options) {
   socket.close();
 }
 
-/** A phone that counts the statuses which it gets, and does nothing else. */
-async function counting(office, host, user) {
-  const agent = await office.agent({ host, user });
+/** A phone with a stolen password, which counts the statuses that it gets and does nothing else. It sends requests to 203. */
+async function counting(office, method) {
+  await office.user("204");
+  await office.rpc("allow.add", ["10.0.0.66"]);
+  const agent = await office.agent({ host: "10.0.0.66", user: "204" });
+  const first = agent.request(method, "203");
+  const challenge = await agent.final(first);
   const statuses = {};
-  const stop = () => {
-    agent.received = (text) => {
-      const status = text.slice(8, 11);
-      statuses[status] = (statuses[status] ?? 0) + 1;
-    };
+  agent.received = (text) => {
+    const status = text.slice(8, 11);
+    statuses[status] = (statuses[status] ?? 0) + 1;
   };
-  return { agent, statuses, stop };
+  function send(count, options) {
+    const nc = (count + 1).toString(16).padStart(8, "0");
+    const proof = credentials(challenge, first, "204", agent.password, { nc });
+    agent.request(method, "203", { ...options, headers: { ...options.headers, ...proof } });
+  }
+  return { send, statuses };
 }
 
 underCap(test, "strangers at 64,000 addresses call, register and guess", (peers) => {
@@ -57,17 +64,8 @@ for (const [what, perSecond, options] of [
   underCap(test, `a stolen password places ${what} that ring for ever`, async (peers) => {
     const { office, cat } = peers;
     cat.received = (text) => text.startsWith("INVITE") && cat.send(text.replace(/^.*/, "SIP/2.0 100 Trying"));
-    await office.user("204");
-    await office.rpc("allow.add", ["10.0.0.66"]);
-    const { agent, statuses, stop } = await counting(office, "10.0.0.66", "204");
-    const first = agent.request("INVITE", "203");
-    const challenge = await agent.final(first);
-    stop();
-    await flood(peers, perSecond, (count) => {
-      const nc = (count + 1).toString(16).padStart(8, "0");
-      const proof = credentials(challenge, first, "204", agent.password, { nc });
-      agent.request("INVITE", "203", { ...options, headers: { ...options.headers, ...proof } });
-    });
+    const { send, statuses } = await counting(office, "INVITE");
+    await flood(peers, perSecond, (count) => send(count, options));
     assert.ok(statuses[100] > 100 && statuses[503] > 100, JSON.stringify(statuses));
   });
 
@@ -90,17 +88,10 @@ underCap(test, "a stolen password sets up calls and ends none", async (peers) =>
 underCap(test, "a stolen password subscribes without end, and answers no NOTIFY", async (peers) => {
   const { office } = peers;
   await office.rpc("settings.set", ["presence", "everyone"]);
-  await office.user("204");
-  await office.rpc("allow.add", ["10.0.0.66"]);
-  const { agent, statuses, stop } = await counting(office, "10.0.0.66", "204");
-  const first = agent.request("SUBSCRIBE", "203");
-  const challenge = await agent.final(first);
-  stop();
-  await flood(peers, 3000, (count) => {
-    const nc = ((count % 0xffff) + 1).toString(16).padStart(8, "0");
-    const proof = credentials(challenge, first, "204", agent.password, { nc });
-    agent.request("SUBSCRIBE", "203", { headers: { Event: "dialog", Expires: count % 20 ? 0 : 600, ...proof } });
-  });
+  const { send, statuses } = await counting(office, "SUBSCRIBE");
+  await flood(peers, 3000, (count) =>
+    send(count % 0xffff, { headers: { Event: "dialog", Expires: count % 20 ? 0 : 600 } }),
+  );
   assert.ok(statuses[200] > 100 && statuses[503] > 100, JSON.stringify(statuses));
 });
 

@@ -1,7 +1,7 @@
 /** A call without audio, from the box itself to a user's phone. */
 import { Failure } from "../../base/failure.ts";
 import type { Core } from "../../proxy/core.ts";
-import { resolveHop } from "../../proxy/departure.ts";
+import { firstFlow } from "../../proxy/departure.ts";
 import { contactOf } from "../../proxy/dialog-setup.ts";
 import type { Target } from "../../proxy/draft.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
@@ -88,8 +88,7 @@ async function ring(
   invitation: Invitation,
   placed: (exchange: Exchange) => void,
 ): Promise<OwnCall> {
-  const [near] = core.network.listeners;
-  const [flow] = near ? await new Promise<readonly Flow[]>((found) => resolveHop(core, phone, near, found)) : [];
+  const flow = await firstFlow(core, phone);
   if (!flow) throw new Failure("it cannot be reached");
   const { user, caller, display, ringTime } = invitation;
   const host = localAddress(core, flow);

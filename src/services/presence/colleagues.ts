@@ -1,11 +1,9 @@
-import { CALL_CLASSES } from "../../guard/numbers/classes.ts";
+import { isCallClass } from "../accounts/account.ts";
 import type { Services } from "../services.ts";
-
-const isCustom = (group: string): boolean => !(CALL_CLASSES as readonly string[]).includes(group);
 
 function areColleagues({ accounts, ringGroups }: Services, one: string, other: string): boolean {
   const groups = accounts.find(other)?.groups;
-  if ([...(accounts.find(one)?.groups ?? [])].some((group) => isCustom(group) && groups?.has(group))) return true;
+  if ([...(accounts.find(one)?.groups ?? [])].some((group) => !isCallClass(group) && groups?.has(group))) return true;
   const has = (members: readonly string[], name: string): boolean =>
     members.some((member) => member.toLowerCase() === name.toLowerCase());
   return ringGroups.list().some(({ members }) => has(members, one) && has(members, other));
