@@ -41,8 +41,12 @@ test(
     const ann = await phone("201", 440, { config, contacts: "<sip:x@127.0.0.1>", params: ";pubint=600" });
     const bob = await phone("202", 1000, { config, contacts: "<sip:201@127.0.0.1>;presence=p2p" });
     await until(async () => (await office.rpc("presence.watchers", ["201"])).some(({ watcher }) => watcher === "202"));
+    // baresip reports only a change from a state that it knows.
+    const isClosed = ({ text }) => /^NOTIFY .*<basic>closed/s.test(text);
+    ann.command("presence_offline");
+    await until(async () => (await office.rpc("trace.read", { match: "<basic>closed" })).some(isClosed));
     ann.command("presence_online");
-    await until(async () => (await office.rpc("presence.list"))[0].state === "available");
+    await bob.says(/201@127.0.0.1> changed status from .*Offline.* to .*Online/);
     await office.restart();
     ann.command("presence_offline");
     await bob.says(/201@127.0.0.1> changed status from .*Online.* to .*Offline/);

@@ -3,13 +3,14 @@ import { Timed, type Timers } from "../../base/timers.ts";
 import type { Status } from "./pidf.ts";
 import type { Rows } from "./rows.ts";
 
-/** A phone that restarts leaves one behind, so the oldest gives way. */
+/** A phone that changes its address leaves one behind, so the oldest gives way. */
 const MAX_OF_A_USER = 10;
 
 export interface Published {
   /** It changes with each PUBLISH. */
   etag: string;
   status: Status;
+  readonly phone: string;
 }
 
 export class Publication extends Timed {
@@ -51,7 +52,9 @@ export class Publications {
     return [...this.byUser.values()].flat();
   }
 
+  /** A phone has one. baresip, for one, starts two at once and forgets the first, which would then hide what it says. */
   add(user: string, published: Published, seconds: number): void {
+    for (const earlier of this.of(user)) if (earlier.published.phone === published.phone) this.remove(earlier);
     const [oldest] = this.of(user);
     if (oldest && this.of(user).length >= MAX_OF_A_USER) this.remove(oldest);
     this.keep(this.insert(new Publication(this, published.etag, user, published)), seconds);
@@ -60,7 +63,7 @@ export class Publications {
 
   /** Without a status, it is only refreshed. */
   renew(publication: Publication, etag: string, status: Status | undefined, seconds: number): void {
-    publication.published = { etag, status: status ?? publication.published.status };
+    publication.published = { ...publication.published, etag, status: status ?? publication.published.status };
     this.keep(publication, seconds);
     if (!status) return;
     this.takeOut(publication);

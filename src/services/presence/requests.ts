@@ -9,6 +9,7 @@ import type { Reply } from "../../sip/response.ts";
 import { Header } from "../../sip/table.ts";
 import { detached, param } from "../../sip/text.ts";
 import { parseUri, userOf } from "../../sip/uri.ts";
+import { type Flow, peerOf } from "../../transport/network.ts";
 import { userNamed } from "./colleagues.ts";
 import { readPidf } from "./pidf.ts";
 import type { Presence } from "./presence.ts";
@@ -135,7 +136,11 @@ export function subscribe(presence: Presence, { exchange, target }: Draft): Answ
   return granted(presence, exchange, subscription, seconds);
 }
 
-export function publish(presence: Presence, { exchange: { request, user }, target }: Draft): Answer {
+/** The first Via tells apart phones behind one proxy. */
+const phoneOf = (request: Message, source: Flow): string =>
+  detached(`${peerOf(source)} ${bare(request.list(Header.Via).at(-1) ?? "").slice(0, 128)}`);
+
+export function publish(presence: Presence, { exchange: { request, user, source }, target }: Draft): Answer {
   const { publications, needs } = presence;
   const [seconds, match, { body }] = [secondsOf(request), request.header("sip-if-match"), request];
   if (!eventOf(request) || !presence.isOn) return badEvent(presence);
@@ -154,6 +159,6 @@ export function publish(presence: Presence, { exchange: { request, user }, targe
   const etag = needs.core.signatures.unique();
   if (known && seconds === 0) publications.remove(known);
   else if (known) publications.renew(known, etag, status, seconds);
-  else if (status && seconds > 0) publications.add(user, { etag, status }, seconds);
+  else if (status && seconds > 0) publications.add(user, { etag, status, phone: phoneOf(request, source) }, seconds);
   return { status: 200, reason: "OK", headers: `SIP-ETag: ${etag}\r\nExpires: ${seconds}\r\n` };
 }

@@ -45,11 +45,18 @@ watched("a publication is made, refreshed, changed and removed by its entity tag
 
 watched("of several phones, an open one counts, until its publication runs out", async ({ office, ann, told }) => {
   await publish(ann, AWAY, { Expires: 60 });
-  await publish(ann, pidf("closed"));
+  const another = () => office.agent({ host: `10.0.1.${++office.agents}`, user: "201" });
+  await publish(await another(), pidf("closed"));
   assert.is(await told(), "open rpid:away Back at 3");
   assert.is(await told({ patienceMs: 61_000 }), "closed");
-  for (let count = 0; count < 20; count++) await publish(ann, pidf("closed"));
+  for (let count = 0; count < 20; count++) await publish(await another(), pidf("closed"));
   assert.is(office.box.presence.publications.size, 10);
+});
+
+watched("a phone's new publication replaces one that it has forgotten", async ({ ann, told }) => {
+  await publish(ann, pidf("unknown"));
+  await publish(ann, pidf("closed"));
+  assert.is(await told(), "closed");
 });
 
 watched("a note stays text, and is cut", async ({ ann, told }) => {
