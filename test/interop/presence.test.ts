@@ -37,7 +37,10 @@ async function until(look) {
 test(
   "baresip publishes, watches and has its message lamp lit, across a restart",
   withPhones(async (office, phone) => {
-    const config = "module_app presence.so\nmodule_app mwi.so";
+    const config = "module_app presence.so";
+    // With both modules loaded, baresip now and then sends SUBSCRIBEs in an endless loop.
+    const cat = await phone("203", 700, { config: "module_app mwi.so" });
+    await cat.says(/Messages-Waiting: no/);
     const ann = await phone("201", 440, { config, contacts: "<sip:x@127.0.0.1>", params: ";pubint=600" });
     const bob = await phone("202", 1000, { config, contacts: "<sip:201@127.0.0.1>;presence=p2p" });
     await until(async () => (await office.rpc("presence.watchers", ["201"])).some(({ watcher }) => watcher === "202"));
@@ -50,8 +53,8 @@ test(
     await office.restart();
     ann.command("presence_offline");
     await bob.says(/201@127.0.0.1> changed status from .*Online.* to .*Offline/);
-    assert.is((await office.run("presence", "messages", "202", "3")).out.trim(), "The lamp of 202 is on");
-    await bob.says(/Messages-Waiting: yes.*Voice-Message: 3\/0/s);
+    assert.is((await office.run("presence", "messages", "203", "3")).out.trim(), "The lamp of 203 is on");
+    await cat.says(/Messages-Waiting: yes.*Voice-Message: 3\/0/s);
   }),
 );
 
