@@ -84,7 +84,8 @@ format: $(PACKAGES) format-native
 
 docs: dist/ringfence
 	data=$$(mktemp -d) && for page in script api; do \
-	  dist/ringfence $$page reference --data $$data > docs/$$page-reference.md; done && rm -r $$data
+	  dist/ringfence $$page reference --data $$data > docs/$$page-reference.md; done && \
+	  dist/ringfence snmp mib --data $$data > docs/RINGFENCE-MIB.txt && rm -r $$data
 	$(BUN) test/upgrade/offered.ts
 
 clean:

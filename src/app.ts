@@ -1,4 +1,4 @@
-/** The one place where the parts are wired together. Nothing here opens a socket or reads the clock. */
+/** Where the parts are wired together, with optionals.ts. Nothing here opens a socket or reads the clock. */
 import { type Bounds, WIDEST } from "./base/bounds.ts";
 import type { Random } from "./base/keyed-hash.ts";
 import type { Log } from "./base/log.ts";
@@ -13,6 +13,7 @@ import { Rights } from "./guard/rights.ts";
 import { openRules } from "./guard/rules.ts";
 import { Screen } from "./guard/screening/screen.ts";
 import { Transfers } from "./guard/transfers.ts";
+import { planOptionals, startOptionals } from "./optionals.ts";
 import { type Core, newState } from "./proxy/core.ts";
 import { Dialogs } from "./proxy/dialogs.ts";
 import { Hooks } from "./proxy/hooks.ts";
@@ -39,19 +40,21 @@ import type { Serial } from "./services/messaging/fleet.ts";
 import { openMessaging, startMessengers } from "./services/messaging/messaging.ts";
 import { keepFlowsAlive } from "./services/nat/keepalive.ts";
 import { Topology } from "./services/nat/topology.ts";
-import { Presence } from "./services/presence/presence.ts";
+import type { Outlets } from "./services/outlets.ts";
 import { forgetRevoked } from "./services/presence/rows.ts";
 import { openLocation } from "./services/registrar/location.ts";
 import type { TrunkStanding } from "./services/routing/outgoing.ts";
 import { Router } from "./services/routing/router.ts";
 import { Queues } from "./services/scripting/queues.ts";
 import { openRows } from "./services/scripting/rows.ts";
+import { openSelfService } from "./services/self-service/self-service.ts";
 import { openServices } from "./services/services.ts";
 import { Trace } from "./services/trace/trace.ts";
 import { Links } from "./services/trunks/links.ts";
 import type { Database } from "./store/database.ts";
 import { createWriteBehind, type WriteBehind } from "./store/write-behind.ts";
 import { createTransactions } from "./transaction/table.ts";
+import { withInside } from "./transport/inside.ts";
 import type { Network } from "./transport/network.ts";
 import type { RtpPorts } from "./transport/rtp.ts";
 
@@ -69,6 +72,7 @@ export interface ServerSurroundings extends Surroundings {
   readonly network: Network;
   readonly rtp: RtpPorts;
   readonly serial: Serial;
+  readonly outlets: Outlets;
   readonly random: Random;
   readonly recentLog: readonly string[];
   readonly helper?: Helper | undefined;
@@ -105,6 +109,7 @@ export async function openStored(
     records: await openRecords(needs),
     ...(await openAccess(database)),
     ...(await openMessaging(needs)),
+    ...(await openSelfService(needs)),
     audit: openAudit(database, timers.clock),
     rows: openRows(database, surroundings.writeBehind),
     scratchCopy: () => openStored(withoutSaving(surroundings), script, running),
@@ -138,12 +143,17 @@ async function openSignalling(surroundings: ServerSurroundings, stored: Stored, 
 
 /** `listen` opens the listeners, which need the stored certificate and are needed by the stored calls. */
 export async function assemble(
-  surroundings: ServerSurroundings,
+  given: ServerSurroundings,
   policy: Policy,
   listen?: (stored: Stored) => Promise<void>,
 ): Promise<Running> {
   const { file, script, config } = policy;
-  const { network, timers, random, log, helper } = surroundings;
+  const { timers, random, log, helper } = given;
+  // From a timer, as over a socket: the sender has not yet finished with what it has sent.
+  const network = withInside(given.network, (text, flow) =>
+    timers.after(0, () => box.voicemail.current?.received(text, flow)),
+  );
+  const surroundings = { ...given, network };
   const stored = await openStored(surroundings, file, async () => box);
   await listen?.(stored);
   const { settings, accounts, rights } = stored;
@@ -151,6 +161,9 @@ export async function assemble(
   const { sender, topology, recognition, trunkLinks, dialogs } = await openSignalling(surroundings, stored, config);
   const needs = { ...surroundings, ...stored, topology, dialogs, recognition };
 
+  const optionals = planOptionals(needs, () => box);
+  // Before the accounting, which closes the records of calls that a restart has lost.
+  await optionals.radius.follow();
   // The relay comes first, so that it has noted a call's quality by the time that the record is closed.
   const media = new MediaRelay(needs);
   const accounting = new Accounting(needs, await stored.records.find({ isActive: true }));
@@ -188,7 +201,7 @@ export async function assemble(
         host === topology.publicAddress?.host),
     namesOwnRealm: (header) => accounts.realms().some((realm) => header.includes(realm)),
   };
-  const router = new Router(stored, rights, standing, timers.clock);
+  const router = new Router(stored, rights, standing, timers.clock, () => optionals.cpl.current);
   const messengers = await startMessengers({ ...needs, core });
   const parts = { ...messengers, core, config, guard, router, topology, authenticator, accounting, trunkLinks, media };
   const [tables, queues] = [new Tables(timers, stored.rows), new Queues()];
@@ -215,15 +228,17 @@ export async function assemble(
     ...stored,
     ...parts,
     ...watching,
-    presence: await Presence.open({ ...needs, core }),
+    ...optionals,
     clickToDial: new ClickToDial({ ...needs, core }),
     tables,
     queues,
+    scriptValues: [],
     helper,
     routes: script,
     applyPolicy,
     startedAt: now(),
   };
   await applyPolicy(policy);
+  await startOptionals(box);
   return box;
 }

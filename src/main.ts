@@ -5,6 +5,7 @@ import { addBackups } from "./control/cli/backups.ts";
 import { runCli } from "./control/cli/cli.ts";
 import { addFirmware } from "./control/cli/firmware.ts";
 import { addSerctl, fromSerctl } from "./control/cli/serctl.ts";
+import { addVoicemail } from "./control/cli/voicemail.ts";
 import { addWatching } from "./control/cli/watching.ts";
 import { openOffline } from "./offline.ts";
 import { addServe, fromSer } from "./serve-command.ts";
@@ -28,6 +29,7 @@ process.exitCode = await runCli({
     addWatching(program, tools);
     addBackups(program, tools);
     addFirmware(program, tools);
+    addVoicemail(program, tools);
     addSerctl(program, tools);
   },
 });

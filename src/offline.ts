@@ -8,6 +8,7 @@ import { systemTimers, Timers } from "./base/timers.ts";
 import type { Backups, Running, Stored } from "./control/context.ts";
 import { openScripts, savedPolicy } from "./script/saved.ts";
 import { recoveryNotice } from "./services/alerts/storage.ts";
+import { UNPLUGGED_OUTLETS } from "./services/outlets.ts";
 import { copyStore, stageRestore } from "./store/backup.ts";
 import type { Database } from "./store/database.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
@@ -25,7 +26,19 @@ async function standIn(store: Database, backups: Backups): Promise<Running> {
   const rtp = unpluggedRtpPorts();
   const serial = () => () => Promise.reject(new Error("no server is running"));
   return assemble(
-    { database, writeBehind, timers, log, backups, network, rtp, serial, random: randomBytes, recentLog: [] },
+    {
+      database,
+      writeBehind,
+      timers,
+      log,
+      backups,
+      network,
+      rtp,
+      serial,
+      outlets: UNPLUGGED_OUTLETS,
+      random: randomBytes,
+      recentLog: [],
+    },
     policy,
   );
 }

@@ -13,6 +13,7 @@ import { attend } from "./control/firmware/attend.ts";
 import { createRpc, type Rpc } from "./control/rpc.ts";
 import { type ControlListener, listenControl } from "./control/socket.ts";
 import { backupsOf } from "./offline.ts";
+import { stopOptionals } from "./optionals.ts";
 import { ownCommandLine, tellParent, writeSyslog } from "./process.ts";
 import { receive } from "./proxy/receive.ts";
 import type { ScriptConfig } from "./script/config.ts";
@@ -24,6 +25,7 @@ import { realSenders } from "./services/alerts/senders.ts";
 import { recoveryNotice, scheduleBackups, watchDisk } from "./services/alerts/storage.ts";
 import { watchExpiry } from "./services/certificates/certificates.ts";
 import { helperAt } from "./services/firmware/helper.ts";
+import { REAL_OUTLETS } from "./services/outlets.ts";
 import { backUp, hasBackup, recover } from "./store/automatic-backup.ts";
 import { claimDirectory } from "./store/claim.ts";
 import type { Database } from "./store/database.ts";
@@ -191,7 +193,7 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<str
   const helper = options.helper === undefined ? undefined : helperAt(options.helper);
   const surroundings = { database, writeBehind, timers, log, backups, network, recentLog, helper, serial: serialLink };
   const box = await assemble(
-    { ...surroundings, bounds, rtp: realRtpPorts(), random: randomBytes },
+    { ...surroundings, bounds, rtp: realRtpPorts(), outlets: REAL_OUTLETS, random: randomBytes },
     policy,
     async (stored) => {
       if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
@@ -202,6 +204,7 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<str
   stack.defer(() =>
     Promise.race([box.fleet.stop(), new Promise<void>((resolve) => timers.after(MODEM_PATIENCE_MS, resolve))]),
   );
+  stack.defer(() => stopOptionals(box));
   network.tap = (isSent, flow, text) => box.trace.add(isSent, flow, text);
   network.isKnown = (flow) =>
     box.location.at(flow.remote, flow.port).length > 0 || box.guard.recognition.at(flow) !== undefined;

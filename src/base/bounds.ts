@@ -11,6 +11,7 @@ export function boundsFor(memory: number) {
     dialogBytes: within(512 * MB, 8),
     bindings: within(200_000, 8, 2048),
     subscriptions: within(100_000, 16, 2048),
+    voicemailCalls: within(64, 8, 4 * MB),
     connections: within(4096, 4, 64 << 10),
     streamBytes: within(128 * MB, 32),
     waitingWrites: within(500_000, 16, 512),

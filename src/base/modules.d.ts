@@ -31,3 +31,28 @@ declare module "bun" {
     setTypeOfService(tos: number): number;
   }
 }
+
+/** As much of it as services/jabber/link.ts uses. */
+declare module "@xmpp/component" {
+  import type { EventEmitter } from "node:events";
+  import type { Socket } from "node:net";
+
+  export interface Element {
+    readonly name: string;
+    readonly attrs: Readonly<Record<string, string | undefined>>;
+    readonly parent: { children: unknown[] } | null;
+    getChild(name: string): Element | undefined;
+    getChildText(name: string): string | null;
+    getChildElements(): Element[];
+  }
+  export interface Component extends EventEmitter {
+    readonly socket: Socket | null;
+    readonly reconnect: { stop(): void };
+    readonly iqCallee: { get(space: string, name: string, answer: () => Element | true): void };
+    start(): Promise<unknown>;
+    send(stanza: Element): Promise<void>;
+    socketParameters(): { host: string; port: number };
+  }
+  export function component(options: { service: string; domain: string; password: string }): Component;
+  export function xml(name: string, attributes?: object, ...children: (Element | string | undefined)[]): Element;
+}

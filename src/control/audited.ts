@@ -18,9 +18,10 @@ export function audited<Each extends Operation<never>>(operation: Each): Each {
   const { audit } = operation;
   async function run(context: Stored, params: Record<string, unknown>, who: string): Promise<unknown> {
     const result = await operation.run(context as never, params, who);
-    if (params.preview) return result;
+    const details = audit ? audit(result) : withoutSecrets(operation, params);
+    if (params.preview || !details) return result;
     await context.audit
-      .add(who, operation.name, audit ? audit(result) : withoutSecrets(operation, params))
+      .add(who, operation.name, details)
       .catch((error) => context.log.error(`Cannot note ${operation.name} in the audit trail: ${messageOf(error)}`));
     return result;
   }

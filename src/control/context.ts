@@ -12,14 +12,18 @@ import type { Accounting } from "../services/accounting/accounting.ts";
 import type { Records } from "../services/accounting/records.ts";
 import type { Alerts } from "../services/alerts/alerts.ts";
 import type { ClickToDial } from "../services/calls/click-to-dial.ts";
+import type { Cpl } from "../services/cpl/cpl.ts";
 import type { Helper } from "../services/firmware/helper.ts";
 import type { MediaRelay } from "../services/media/relay.ts";
 import type { Messaging } from "../services/messaging/messaging.ts";
+import type { Optional, Stoppable } from "../services/optional.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Rows } from "../services/scripting/rows.ts";
+import type { SelfService } from "../services/self-service/self-service.ts";
 import type { Services } from "../services/services.ts";
 import type { Trace } from "../services/trace/trace.ts";
 import type { Links } from "../services/trunks/links.ts";
+import type { Voicemail } from "../services/voicemail/voicemail.ts";
 import type { Health } from "../store/health.ts";
 
 /** Each file is named within the data directory. */
@@ -31,7 +35,7 @@ export interface Backups {
 }
 
 /** What operations can use whether or not a server is running. */
-export interface Stored extends Services, GuardRules, Access, Messaging {
+export interface Stored extends Services, GuardRules, Access, Messaging, SelfService {
   readonly location: Location;
   readonly rights: Rights;
   readonly alerts: Alerts;
@@ -52,8 +56,14 @@ export interface Stored extends Services, GuardRules, Access, Messaging {
   running(): Promise<Running>;
 }
 
+export interface Optionals extends Pick<Box, "presence" | "jabber" | "radius"> {
+  readonly voicemail: Optional<Voicemail>;
+  readonly cpl: Optional<Cpl>;
+  readonly snmp: Optional<Stoppable>;
+}
+
 /** What they can use inside a server. */
-export interface Running extends Stored, Box {
+export interface Running extends Stored, Box, Optionals {
   readonly accounting: Accounting;
   readonly trunkLinks: Links;
   readonly media: MediaRelay;

@@ -13,6 +13,8 @@ interface Description {
   /** What follows `ringfence`. */
   readonly example: string;
   readonly role: Role;
+  /** A user may call it too, where this parameter is that user's own name. */
+  readonly own?: string;
   /** How many of the first `params` are arguments on the command line. The others are flags. */
   readonly positional?: number;
 }
@@ -22,8 +24,8 @@ interface Definition<Context, Entries extends Params, Result> extends Descriptio
   readonly params: Entries;
   /** Returns plain JSON data, or throws a Failure to refuse. */
   run(context: Context, params: Values<Entries>, who: string): Result | Promise<Result>;
-  /** What the audit trail notes in place of the parameters. False for one that changes nothing. */
-  readonly audit?: false | ((result: Result) => object);
+  /** What the audit trail notes in place of the parameters. False, or no result, where it need note nothing. */
+  readonly audit?: false | ((result: Result) => object | undefined);
   /** For a result that comes in pages: the parameters that ask for the next, if there is one. */
   next?(result: Result): object | null;
   /** Lines for a person. It runs in the command's process, which escapes their control characters. */
@@ -34,7 +36,7 @@ interface Definition<Context, Entries extends Params, Result> extends Descriptio
 export interface Operation<Context> extends Description {
   readonly params: Params;
   readonly run: (context: Context, params: Record<string, unknown>, who: string) => unknown;
-  readonly audit?: false | ((result: unknown) => object);
+  readonly audit?: false | ((result: unknown) => object | undefined);
   readonly next?: (result: unknown) => object | null;
   readonly render: (result: unknown) => readonly string[];
 }

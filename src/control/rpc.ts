@@ -1,7 +1,7 @@
 /** JSON-RPC 2.0 over a table of operations. It knows no transport. */
 import { Failure, messageOf } from "../base/failure.ts";
 import type { Log } from "../base/log.ts";
-import { ROLES, type Role } from "../services/access/access.ts";
+import { type Authority, ROLES } from "../services/access/access.ts";
 import type { Operation } from "./operation.ts";
 import { bindParams, UsageFailure } from "./params.ts";
 
@@ -26,7 +26,7 @@ interface Request {
 }
 
 /** Answers the text of a request or a batch, and never rejects. Undefined when it held only notifications. */
-export type Rpc = (text: string, role: Role, who?: string) => Promise<string | undefined>;
+export type Rpc = (text: string, role: Authority, who?: string) => Promise<string | undefined>;
 
 const MAX_BATCH = 1000;
 
@@ -50,13 +50,15 @@ export function createRpc<Context>(operations: readonly Operation<Context>[], co
   const twin = operations.find((operation) => table.get(operation.name) !== operation);
   if (twin) throw new Error(`The operation ${twin.name} is defined twice`);
 
-  async function perform({ method, params = [] }: Request, role: Role, who: string): Promise<RpcOutcome> {
+  async function perform({ method, params = [] }: Request, role: Authority, who: string): Promise<RpcOutcome> {
     const operation = table.get(method);
     if (!operation) return failed(RpcError.MethodNotFound, `There is no method ${method}`);
-    if (ROLES.indexOf(role) < ROLES.indexOf(operation.role)) {
-      return failed(RpcError.Forbidden, `${method} needs the role ${operation.role}`);
-    }
-    return { result: (await operation.run(context, bindParams(operation.params, params), who)) ?? null };
+    const forbidden = failed(RpcError.Forbidden, `${method} needs the role ${operation.role}`);
+    const { own } = operation;
+    if (typeof role === "string" ? ROLES.indexOf(role) < ROLES.indexOf(operation.role) : !own) return forbidden;
+    const values = bindParams(operation.params, params);
+    if (typeof role !== "string" && values[own ?? ""] !== role.user) return forbidden;
+    return { result: (await operation.run(context, values, who)) ?? null };
   }
 
   function explain(method: string, error: unknown): RpcOutcome {
@@ -66,7 +68,7 @@ export function createRpc<Context>(operations: readonly Operation<Context>[], co
     return failed(RpcError.Internal, `Internal error in ${method}: ${messageOf(error)}`);
   }
 
-  async function answer(request: unknown, role: Role, who: string): Promise<string | undefined> {
+  async function answer(request: unknown, role: Authority, who: string): Promise<string | undefined> {
     if (!isRequest(request)) {
       const message = 'A request needs "jsonrpc": "2.0" and a "method"; its "params" are an array or an object';
       return response(
@@ -90,6 +92,7 @@ export function createRpc<Context>(operations: readonly Operation<Context>[], co
       return errorResponse(RpcError.Parse, "The request is not valid JSON");
     }
     if (!Array.isArray(input)) return answer(input, role, who);
+    if (typeof role !== "string") return errorResponse(RpcError.Forbidden, "A user sends one request at a time");
     if (input.length === 0 || input.length > MAX_BATCH) {
       return errorResponse(RpcError.InvalidRequest, `A batch holds 1 to ${MAX_BATCH} requests`);
     }

@@ -6,6 +6,7 @@ import type { Trunk } from "../services/trunks/trunks.ts";
 import { type Message, parseMessage } from "../sip/message.ts";
 import { Field } from "../sip/table.ts";
 import { parseUri } from "../sip/uri.ts";
+import { isInside } from "../transport/inside.ts";
 import { peerOf } from "../transport/network.ts";
 import { authoriseDial } from "./dialling.ts";
 import { responseForTrunk, withContactUser } from "./identity.ts";
@@ -88,13 +89,13 @@ export function createGate(parts: GuardParts): Gate {
   }
 
   return {
-    screensOut: (message, source) => parts.screen.screensOut(message, source),
+    screensOut: (message, source) => !isInside(source) && parts.screen.screensOut(message, source),
     isUrgent: (invite, source) =>
       recognition.from(invite, source)
         ? parts.meter.expectsCallBack
         : parts.rights.reachesHelp(parseUri(invite.target)?.user ?? ""),
     trunkFrom: (message, source) => recognition.from(message, source)?.name,
-    trunkAt: (flow, exchange, meant) => recognition.at(flow, exchange, meant)?.name,
+    trunkAt: (flow, exchange, meant) => (isInside(flow) ? undefined : recognition.at(flow, exchange, meant)?.name),
     resolved: (uri, flows) => recognition.learn(uri, flows),
     admit(draft) {
       const { exchange, message } = draft;

@@ -1,22 +1,15 @@
+import { contactsOf, redirectUris } from "../proxy/diversions.ts";
 import type { Draft } from "../proxy/draft.ts";
 import type { Redirect, Refusal } from "../proxy/gate.ts";
 import { isChallenge } from "../proxy/outcome.ts";
 import type { Message } from "../sip/message.ts";
-import { parseNameAddr } from "../sip/name-addr.ts";
 import { Header } from "../sip/table.ts";
 import { unquoted } from "../sip/text.ts";
-import { formatUri, parseUri, type Uri } from "../sip/uri.ts";
 import type { Flow } from "../transport/network.ts";
 import type { GuardParts } from "./parts.ts";
 import { badGateway, forbidden } from "./refusal.ts";
 
-const MAX_CONTACTS = 8;
-
 const isRedirect = (status: number): boolean => status >= 300 && status < 400;
-
-function contactsOf(response: Message): Uri[] {
-  return response.list(Header.Contact).flatMap((value) => parseUri(parseNameAddr(value)?.uri ?? "") ?? []);
-}
 
 /** The phone would answer it with a digest of its password, over a nonce of the far end's choosing. */
 function challengesInOurName({ services, recognition }: GuardParts, response: Message, source: Flow): boolean {
@@ -42,8 +35,7 @@ export function screenPhone(parts: GuardParts, response: Draft): Refusal | Redir
     return forbidden("a phone asked the trunk for its password");
   const follows = isRedirect(message.status) && !exchange.request.toTag && parts.services.trunks.list().length > 0;
   if (!follows || target.callee === undefined) return misleadsPhone(parts, message, source);
-  const uris = contactsOf(message).map((uri) => formatUri({ ...uri, headers: "" }));
-  return { uris: uris.slice(0, MAX_CONTACTS), by: target.callee };
+  return { uris: redirectUris(message), by: target.callee };
 }
 
 export function screenTrunk({ message }: Draft): Refusal | undefined {

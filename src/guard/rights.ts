@@ -5,6 +5,7 @@ import { STOCK_SET } from "../services/dialplan/dialplan.ts";
 import type { Location } from "../services/registrar/location.ts";
 import { isName, OFFICE } from "../services/routing/places.ts";
 import type { Services } from "../services/services.ts";
+import { mailboxDialled } from "../services/voicemail/address.ts";
 import { detached, unescaped } from "../sip/text.ts";
 import type { Flow } from "../transport/network.ts";
 import { rateFor } from "./limits/rates.ts";
@@ -75,7 +76,8 @@ export class Rights {
 
   isExtension(userPart: string): boolean {
     const name = unescaped(userPart);
-    return isName(this.services, name) || this.location.bindings(name).length > 0;
+    const { services, location } = this;
+    return isName(services, name) || location.bindings(name).length > 0 || mailboxDialled(services, name) !== undefined;
   }
 
   /** What a call to this number is counted and billed as. */

@@ -10,6 +10,7 @@ import { whyUnanswered } from "./carriers.ts";
 import { configOf } from "./config.ts";
 import { depart, resolveTarget, unreachable } from "./departure.ts";
 import { restoreResponse } from "./dialog-translation.ts";
+import { redirectUris } from "./diversions.ts";
 import { Draft, type DraftRoute, type Target } from "./draft.ts";
 import { Addresses, fallbackAfter, PATIENCE_MS } from "./failover.ts";
 import { isChallenge, type Outcome, TERMINATED, TIMED_OUT, whyUnheard } from "./outcome.ts";
@@ -77,6 +78,7 @@ export class Branch implements ClientUser {
 
   start(): void {
     const { core } = this.relay;
+    if (this.request.target.reply) return void this.end(this.request.target.reply, 0);
     resolveTarget(core, this.request, (flows, problem) => {
       if (this.hasEnded) return;
       this.addresses = new Addresses(core, this.request, flows);
@@ -186,6 +188,9 @@ export class Branch implements ClientUser {
       if (status < 200 && this.isCancelled) return;
       relay.pass(response);
       if (status >= 200) this.succeed(attempt);
+    } else if (status < 400 && request.target.onRedirect && attempt.trunk === undefined) {
+      request.target.onRedirect(redirectUris(message));
+      this.end(OUT_OF_REACH, status);
     } else if (verdict && "uris" in verdict) {
       if (!this.isCancelled) relay.follow(verdict);
       this.end(undefined, status);

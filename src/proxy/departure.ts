@@ -5,6 +5,7 @@ import { Field, Header, MAX_MESSAGE } from "../sip/table.ts";
 import { splitOutside } from "../sip/text.ts";
 import { parseUri } from "../sip/uri.ts";
 import { hasSecondVia } from "../sip/via.ts";
+import { isInside } from "../transport/inside.ts";
 import { type Flow, isReliable, type Listener } from "../transport/network.ts";
 import { type Resolved, resolveNextHop } from "../transport/next-hop.ts";
 import { configOf } from "./config.ts";
@@ -38,8 +39,9 @@ export function refuseToForward({ message, maxForwards }: Draft, loopMark: strin
 
 /** §16.6 step 7. */
 export function resolveTarget(core: Core, { target, source, exchange }: Draft, done: Resolved): void {
+  const to = exchange.step?.to;
   // Were a BYE steered elsewhere, the call would go on at the trunk after the box had stopped counting it.
-  if (exchange.step?.to.trunk !== undefined) done([flowToParty(core.network, exchange.step.to)], "");
+  if (to && (to.trunk !== undefined || isInside(to.flow))) done([flowToParty(core.network, to)], "");
   else resolveHop(core, target, source.listener, done);
 }
 
@@ -107,8 +109,9 @@ export function depart(
   branch: string,
 ): Passage | Reply {
   const { exchange } = draft;
-  // The guard can only vouch for a call with a trunk if it sees all of it.
-  if ((trunk ?? exchange.trunk) !== undefined && exchange.startsCall) {
+  // The guard can only vouch for a call with a trunk if it sees all of it. The inside peer has no other way in.
+  if (((trunk ?? exchange.trunk) !== undefined || isInside(flow)) && exchange.startsCall) {
+    exchange.tracked ||= isInside(flow);
     draft.recordRoute ??= "";
     draft.routeAddress = undefined;
     if (exchange.relayMedia === "never" && core.media.isNeeded(exchange.source, flow))

@@ -2,6 +2,7 @@ import { parseIp } from "../sip/ip.ts";
 import { splitOutside } from "../sip/text.ts";
 import { parseUri, uriParam } from "../sip/uri.ts";
 import { flowTo } from "../transport/flows.ts";
+import { isInside } from "../transport/inside.ts";
 import { defaultPort, type Flow, isReliable, type Network, parseTransport } from "../transport/network.ts";
 import type { Exchange } from "./exchange.ts";
 import { routeUri } from "./routes.ts";
@@ -83,7 +84,7 @@ export function comesFrom({ source, trunk, user }: Exchange, party: Party): bool
 
 /** Where a party's requests go. Its Contact or route set may choose another port of its address, never another host. */
 export function flowToParty(network: Network, { flow, routes, contact, behindNat }: Whereabouts): Flow {
-  if (behindNat || (isReliable(flow) && network.isConnected(flow))) return flow;
+  if (behindNat || isInside(flow) || (isReliable(flow) && network.isConnected(flow))) return flow;
   const uri = parseUri(routes ? routeUri(splitOutside(routes, ",")[0] ?? "") : contact);
   const ip = uri && parseIp(uri.host);
   // A connection that the party made came from a port on which it does not listen.

@@ -1,6 +1,22 @@
 import type { Message } from "../sip/message.ts";
+import { parseNameAddr } from "../sip/name-addr.ts";
+import { Header } from "../sip/table.ts";
 import { escapedUser, param } from "../sip/text.ts";
+import { formatUri, parseUri, type Uri } from "../sip/uri.ts";
 import type { Diversion } from "./draft.ts";
+
+const MAX_CONTACTS = 8;
+
+export function contactsOf(response: Message): Uri[] {
+  return response.list(Header.Contact).flatMap((value) => parseUri(parseNameAddr(value)?.uri ?? "") ?? []);
+}
+
+/** Where a 3xx leads, as far as the box would follow it. */
+export function redirectUris(response: Message): string[] {
+  return contactsOf(response)
+    .slice(0, MAX_CONTACTS)
+    .map((uri) => formatUri({ ...uri, headers: "" }));
+}
 
 /** How often a request has been diverted before it came here. */
 export function timesDiverted(request: Message): number {

@@ -1,5 +1,6 @@
 import type { Edits } from "../sip/edits.ts";
 import type { Message } from "../sip/message.ts";
+import type { Reply } from "../sip/response.ts";
 import { parseUri } from "../sip/uri.ts";
 import type { Flow, Listener } from "../transport/network.ts";
 import type { Branch } from "./branch.ts";
@@ -49,6 +50,10 @@ export interface Target {
   readonly fallback?: Target | undefined;
   /** Whether `fallback` follows any failure at all. */
   readonly isUrgent?: boolean | undefined;
+  /** Nothing is sent: its branch ends with this at once. */
+  readonly reply?: Reply | undefined;
+  /** Takes the Contacts of a redirect from a peer that is no trunk. The branch then fails, and nobody else sees them. */
+  readonly onRedirect?: ((uris: readonly string[]) => void) | undefined;
 }
 
 /** A message on its way through the box, with what one run of the script has decided about it. */

@@ -30,6 +30,8 @@ export class Exchange {
   declineEnds: "request" | "step" | "branch" = "request";
   /** The user part that was dialled, where the Request-URI came with another. */
   called: string | undefined;
+  /** The users whom the owner's routing has tried for it, whether or not they had a phone. */
+  tried: string[] | undefined;
   /** The last outside number that the guard has judged for it. */
   charge: Charge | undefined;
   /** Whether the script has asked for a call record. A call with a trunk gets one anyway. */
@@ -95,6 +97,7 @@ export class Exchange {
     this.isRportForced = true;
     this.viaEdits = stampVia(undefined, this.request, this.source.remote, this.source.port, true);
     if (!isReliable(this.source)) this.replyFlow = this.source;
+    if (this.transaction) this.transaction.flow = this.replyFlow;
   }
 
   /** Takes an edited copy of the request, which must have the same top Via and identifiers, in its place. */

@@ -4,6 +4,7 @@ import { parseNameAddr } from "../sip/name-addr.ts";
 import { Header } from "../sip/table.ts";
 import { parseUri, type Uri, uriParam } from "../sip/uri.ts";
 import { DEFAULT_PORT } from "../sip/via.ts";
+import { isInside } from "../transport/inside.ts";
 import type { Flow } from "../transport/network.ts";
 import type { Core } from "./core.ts";
 import type { Draft } from "./draft.ts";
@@ -26,7 +27,8 @@ export function recordRouteLines(core: Core, draft: Draft, flow: Flow, params: s
   const tail = `${config.fullLr ? ";lr=on" : ";lr"}${fromTag}${params}>\r\n`;
   if (draft.routeAddress) return `Record-Route: <sip:${draft.routeAddress}${tail}`;
   const differs = source.listener !== flow.listener || core.advertised(source).text !== core.advertised(flow).text;
-  if (!differs || !config.doubleRecordRoute) return `Record-Route: <sip:${localAddress(core, source)}${tail}`;
+  if (!differs || isInside(flow) || !config.doubleRecordRoute)
+    return `Record-Route: <sip:${localAddress(core, source)}${tail}`;
   return `Record-Route: <sip:${localAddress(core, flow)};r2=on${tail}Record-Route: <sip:${localAddress(core, source)};r2=on${tail}`;
 }
 

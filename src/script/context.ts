@@ -1,11 +1,15 @@
 import type { GuardParts } from "../guard/parts.ts";
 import type { Core } from "../proxy/core.ts";
 import type { Draft, DraftRoute, Target } from "../proxy/draft.ts";
+import type { Alerts } from "../services/alerts/alerts.ts";
 import type { Authenticator } from "../services/auth/authenticator.ts";
 import type { Tables } from "../services/htable/tables.ts";
+import type { Jabber } from "../services/jabber/jabber.ts";
 import type { Messaging, Messengers } from "../services/messaging/messaging.ts";
 import type { Topology } from "../services/nat/topology.ts";
+import type { Optional } from "../services/optional.ts";
 import type { Presence } from "../services/presence/presence.ts";
+import type { Radius } from "../services/radius/radius.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Router } from "../services/routing/router.ts";
 import type { Queues } from "../services/scripting/queues.ts";
@@ -19,17 +23,22 @@ import type { Module, Route, ScriptFunction, Value } from "./language/module.ts"
 /** The parts of the running box that script functions work on. */
 export interface Box extends Services, Messaging, Messengers {
   readonly core: Core;
+  readonly alerts: Alerts;
   readonly config: ScriptConfig;
   readonly location: Location;
   readonly routes: Script<Context>;
-  readonly authenticator: Pick<Authenticator, "authenticate" | "challenge">;
+  readonly authenticator: Pick<Authenticator, "authenticate" | "consult" | "challenge">;
   readonly guard: GuardParts;
   readonly router: Router;
-  readonly presence: Presence;
+  readonly presence: Optional<Presence>;
+  readonly jabber: Optional<Jabber>;
+  readonly radius: Optional<Radius>;
   readonly topology: Topology;
   readonly tables: Tables;
   readonly queues: Queues;
   readonly rows: Rows;
+  /** What `$snmp(N)` holds. */
+  readonly scriptValues: number[];
 }
 
 /** What a route runs with. In a reply route the draft is the response, and `draft.exchange` has its request. */
@@ -60,7 +69,13 @@ export function bindRoutes(
   box: () => Box,
 ): Pick<Core, "requestRoute" | "replyRoute"> {
   return {
-    requestRoute: (draft) => request({ box: box(), draft }),
+    requestRoute(draft) {
+      const ctx = { box: box(), draft };
+      const referee = ctx.box.radius.current?.referee;
+      const asking = referee && ctx.box.authenticator.consult(draft.exchange, referee);
+      // It may have been cancelled meanwhile.
+      return asking ? asking.then(() => (draft.exchange.isAnswered ? "done" : request(ctx))) : request(ctx);
+    },
     replyRoute: reply && ((draft) => reply({ box: box(), draft })),
   };
 }

@@ -9,9 +9,11 @@ import { Draft } from "../proxy/draft.ts";
 import { Exchange } from "../proxy/exchange.ts";
 import type { Gate } from "../proxy/gate.ts";
 import { reply } from "../proxy/respond.ts";
+import { errandOf } from "../services/voicemail/address.ts";
 import type { Ip } from "../sip/ip.ts";
 import { parseMessage } from "../sip/message.ts";
 import { createTransactions } from "../transaction/table.ts";
+import { isInside } from "../transport/inside.ts";
 import { type Flow, type Network, peerOf, type Server } from "../transport/network.ts";
 import { type Box, bindRoutes, sendingHook } from "./context.ts";
 
@@ -64,6 +66,7 @@ function narratedGate(gate: Gate, result: Rehearsed): Gate {
       result.placed ||= uri !== "";
       if ("cause" in verdict) result.steps.push(`Refused: ${verdict.cause}`);
       else if (trunk !== undefined) result.steps.push(`The call goes to the trunk ${trunk} as ${uri}`);
+      else if (isInside(flow)) result.steps.push(`The voicemail of ${errandOf(uri)?.user} answers`);
       else if (draft.target.callee === undefined) result.steps.push(`The call goes to ${uri} at ${peerOf(flow)}`);
       else result.steps.push(`The phone of ${draft.target.callee} rings at ${peerOf(flow)}`);
       return verdict;
@@ -105,6 +108,7 @@ export async function rehearse(real: Box, { invite, source, user, trunk }: Scene
     core,
     authenticator: {
       challenge: (exchange, status) => real.authenticator.challenge(exchange, status),
+      consult: () => undefined,
       authenticate(exchange) {
         if (user === undefined) return "absent";
         if (exchange.user === undefined) say(`${user} is asked for the password, and gives it`);

@@ -2,12 +2,14 @@ import type { Database } from "../store/database.ts";
 import { type Accounts, openAccounts } from "./accounts/accounts.ts";
 import { type Aliases, openAliases } from "./aliases/aliases.ts";
 import { type Certificates, openCertificates } from "./certificates/certificates.ts";
+import { type CallPolicies, openCallPolicies } from "./cpl/policies.ts";
 import { type Dialplan, openDialplan } from "./dialplan/dialplan.ts";
 import { openWaitingMessages, type WaitingMessages } from "./presence/message-summary.ts";
 import { keepConsistent, openRoutingTables, type RoutingTables } from "./routing/tables.ts";
 import { type Addresses, openAddresses } from "./scripting/addresses.ts";
 import { openSettings, type Settings } from "./settings/settings.ts";
 import { openTrunks, type Trunks } from "./trunks/trunks.ts";
+import { Mailboxes } from "./voicemail/mailboxes.ts";
 
 /** What the owner configures. It can be changed with or without a running server. */
 export interface Services extends RoutingTables {
@@ -19,6 +21,8 @@ export interface Services extends RoutingTables {
   readonly certificates: Certificates;
   readonly addresses: Addresses;
   readonly waitingMessages: WaitingMessages;
+  readonly mailboxes: Mailboxes;
+  readonly callPolicies: CallPolicies;
 }
 
 /** `addresses` stands in for those of the box's interfaces, which go into password hashes. */
@@ -35,6 +39,8 @@ export async function openServices(database: Database, addresses?: () => readonl
     dialplan: await openDialplan(database),
     addresses: await openAddresses(database),
     waitingMessages: await openWaitingMessages(database, accounts),
+    mailboxes: await Mailboxes.open(database, settings, accounts),
+    callPolicies: openCallPolicies(database, accounts),
     certificates: await openCertificates(database, settings),
   };
   keepConsistent(services);

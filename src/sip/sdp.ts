@@ -1,4 +1,4 @@
-/** As much of SDP (RFC 8866) as a media relay needs. Every other line stays as it came. */
+/** As much of SDP (RFC 8866) as a media relay and the voicemail need. Every other line stays as it came. */
 import { type Ip, parseIp } from "./ip.ts";
 
 export interface MediaDescription {
@@ -13,10 +13,13 @@ export interface MediaDescription {
   readonly clockRate: number;
   /** RFC 3264 §8.4: it does not flow both ways. */
   readonly isHeld: boolean;
+  readonly direction: string;
 }
 
 export interface Sdp {
   readonly media: readonly MediaDescription[];
+  /** The lines of each of those. */
+  readonly sections: readonly (readonly string[])[];
   /** The whole body, with each stream that has a port moved to that port of `address`. */
   rewrite(address: Ip, ports: readonly (number | undefined)[]): string;
 }
@@ -48,6 +51,7 @@ function describe(session: readonly string[], lines: readonly string[]): MediaDe
     port,
     rtcpPort: rtcpPort <= 65535 ? rtcpPort : 0,
     clockRate: Number(/\/(\d{1,6})\b/.exec(mapping ?? "")?.[1] ?? 8000),
+    direction,
     isHeld: isBlackHole(address) || direction !== "sendrecv",
   };
 }
@@ -85,5 +89,5 @@ export function parseSdp(body: string): Sdp | undefined {
     return `${body.slice(0, index)}${text}\r\n${body.slice(index + whole.length)}`;
   }
 
-  return { media, rewrite };
+  return { media, sections, rewrite };
 }

@@ -28,6 +28,10 @@ const LATEST_ONLY = `WHERE id > (SELECT max(id) FROM live.TABLE) - ${LATEST}`;
 const ROWS: Readonly<Record<string, string>> = {
   dialogs: "WHERE 0",
   unposted_texts: "WHERE 0",
+  radius_records: "WHERE 0",
+  // Too large to be written so often.
+  voicemails: "WHERE 0",
+  recordings: "WHERE 0",
   calls: LATEST_ONLY,
   texts: LATEST_ONLY,
 };
@@ -88,7 +92,7 @@ export async function recover(directory: string, what: string): Promise<string> 
   await sync(directory);
   return (
     `The database ${what}, so the automatic backup of ${stamp(Bun.file(backup).lastModified).replace("T", " ")} UTC is in use. ` +
-    `Changes since then are missing, and it holds no more than the latest ${LATEST} call records` +
+    `Changes since then are missing, and it holds no voice messages and no more than the latest ${LATEST} call records` +
     (left.length > 0 ? `. What was left of the database is kept in the data directory as ${aside}` : "")
   );
 }

@@ -150,4 +150,42 @@ export const MIGRATIONS: Migrations = [
     ) STRICT`,
     "CREATE INDEX event_state_by_owner ON event_state (owner)",
   ],
+  [
+    "ALTER TABLE calls ADD COLUMN missedBy TEXT NOT NULL DEFAULT ''",
+    `CREATE TABLE voicemails (
+      id INTEGER PRIMARY KEY AUTOINCREMENT,
+      user TEXT NOT NULL COLLATE NOCASE,
+      time INTEGER NOT NULL, -- ms since 1970
+      caller TEXT NOT NULL,
+      name TEXT NOT NULL,
+      isHeard INTEGER NOT NULL,
+      isUnmailed INTEGER NOT NULL
+    ) STRICT`,
+    "CREATE INDEX voicemails_by_user ON voicemails (user)",
+    // Apart, so that marking a message does not write its audio again.
+    `CREATE TABLE recordings (
+      id INTEGER PRIMARY KEY REFERENCES voicemails ON DELETE CASCADE,
+      audio BLOB NOT NULL -- G.711 mu-law, 8,000 samples a second
+    ) STRICT`,
+    "CREATE TABLE greetings (user TEXT PRIMARY KEY COLLATE NOCASE, audio BLOB NOT NULL) STRICT",
+    collection("logins"),
+    `CREATE TABLE contacts (
+      id INTEGER PRIMARY KEY AUTOINCREMENT,
+      user TEXT NOT NULL COLLATE NOCASE,
+      name TEXT NOT NULL,
+      number TEXT NOT NULL
+    ) STRICT`,
+    "CREATE INDEX contacts_by_user ON contacts (user)",
+    "CREATE TABLE former_users (name TEXT PRIMARY KEY COLLATE NOCASE, removed INTEGER NOT NULL) STRICT",
+    "CREATE TABLE call_policies (user TEXT PRIMARY KEY COLLATE NOCASE, script TEXT NOT NULL) STRICT",
+    `CREATE TABLE jabber_watchers (
+      user TEXT NOT NULL COLLATE NOCASE,
+      jid TEXT NOT NULL,
+      PRIMARY KEY (user, jid)
+    ) STRICT`,
+    `CREATE TABLE radius_records (
+      id INTEGER PRIMARY KEY,
+      record TEXT NOT NULL -- JSON: a call record as it stood then
+    ) STRICT`,
+  ],
 ];

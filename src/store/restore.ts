@@ -14,12 +14,14 @@ const IS_IN_USE = "EXISTS (SELECT 1 FROM live.accounts)";
 
 /**
  * What is going on now outlives a restore: calls in progress, what limits have counted, the phones that are registered,
- * their subscriptions, messages on their way, and the audit trail's last word. `restored` is open, and the store that it replaces is at `livePath`.
+ * their subscriptions, messages and records on their way, voicemail, and the audit trail's last word.
+ * `restored` is open, and the store that it replaces is at `livePath`.
  */
 export async function carryOver(restored: Database, livePath: string): Promise<void> {
   const [call, binding] = [await columnsBut(restored, "calls", "id"), await columnsBut(restored, "bindings", "id")];
   const text = await columnsBut(restored, "texts", "id");
   const letter = "time, user, sender, number, type, body, written";
+  const voicemail = await columnsBut(restored, "voicemails", "id");
   const statements = [
     "DELETE FROM dialogs",
     "INSERT INTO dialogs SELECT * FROM live.dialogs",
@@ -39,6 +41,12 @@ export async function carryOver(restored: Database, livePath: string): Promise<v
     `UPDATE texts SET state = 'kept' WHERE state = 'waiting' AND ${IS_IN_USE}`,
     `DELETE FROM letters WHERE ${IS_IN_USE}`,
     `INSERT INTO letters (${letter}) SELECT ${letter} FROM live.letters ORDER BY id`,
+    "DELETE FROM radius_records",
+    "INSERT INTO radius_records SELECT * FROM live.radius_records",
+    `INSERT INTO voicemails (${voicemail}) SELECT ${voicemail} FROM live.voicemails
+      WHERE user IN (SELECT name FROM accounts) AND (user, time) NOT IN (SELECT user, time FROM main.voicemails)`,
+    `INSERT OR IGNORE INTO recordings SELECT kept.id, audio FROM main.voicemails AS kept
+      JOIN live.voicemails AS was USING (user, time) JOIN live.recordings AS sound ON sound.id = was.id`,
     "INSERT INTO audit (time, who, method, details) SELECT time, who, method, details FROM live.audit WHERE method = 'backup.restore' ORDER BY id DESC LIMIT 1",
   ].map((sql): Statement => ({ sql }));
   await restored.all("ATTACH ? AS live", [livePath]);

@@ -25,7 +25,7 @@ export abstract class Transaction extends Timed {
   constructor(
     protected readonly table: Transactions,
     readonly key: string,
-    readonly flow: Flow,
+    public flow: Flow,
     readonly isInvite: boolean,
   ) {
     super();

@@ -3,7 +3,15 @@ import { ExpiringMap } from "../base/expiring-map.ts";
 import { Failure } from "../base/failure.ts";
 import { equalInConstantTime } from "../base/keyed-hash.ts";
 import type { Running } from "../control/context.ts";
-import { acceptHolderName, type Holder, hashAdminPassword, hashToken, verifyAdmin } from "../services/access/access.ts";
+import {
+  acceptHolderName,
+  type Holder,
+  hashAdminPassword,
+  hashToken,
+  verifyPassword,
+} from "../services/access/access.ts";
+import { BY_USER } from "../services/access/audit.ts";
+import { hashPagePassword, type Login } from "../services/self-service/self-service.ts";
 import { quote, randomHex } from "../services/settings/values.ts";
 
 export const SESSION_MS = 12 * 3600_000;
@@ -15,35 +23,55 @@ const MAX_CHECKING = 8;
 
 export class TooManyTries extends Failure {}
 
+/** An administrator, or without a role a user. */
+export type Visitor = Holder | (Login & { readonly role?: undefined });
+
 /** Who is logged in. It is in memory, so a restart logs everyone out. */
 export class Sessions {
   /** Makes the first administrator. It is void once there is one. */
   readonly setupToken: string | undefined;
   /** By the hash of the cookie. A session ends when the password that began it changes. */
-  private readonly open: ExpiringMap<string, Holder>;
+  private readonly ofAdmins: ExpiringMap<string, Visitor>;
+  /** Apart, so that users cannot crowd the administrators out. */
+  private readonly ofUsers: ExpiringMap<string, Visitor>;
   private readonly tries: Allowance;
   private checking = 0;
 
   constructor(private readonly box: Running) {
     const { now } = box.core.timers.clock;
-    this.open = new ExpiringMap(MAX_SESSIONS, now);
+    this.ofAdmins = new ExpiringMap(MAX_SESSIONS, now);
+    this.ofUsers = new ExpiringMap(MAX_SESSIONS, now);
     this.tries = new Allowance(WRONG_TRIES, WRONG_MS, now);
     this.setupToken = box.admins.size === 0 ? randomHex(12) : undefined;
   }
 
-  find(cookie: string): Holder | undefined {
-    const began = this.open.get(hashToken(cookie));
-    const admin = began && this.box.admins.find(began.name);
-    return admin?.hash === began?.hash ? admin : undefined;
+  find(cookie: string): Visitor | undefined {
+    const key = hashToken(cookie);
+    const began = this.ofAdmins.get(key) ?? this.ofUsers.get(key);
+    return began && this.named(began.name).find(({ hash }) => hash === began.hash);
   }
 
   /** Returns the cookie. The sender is throttled, never the name, so nobody can lock the owner out. */
   login(sender: string, name: string, password: string): Promise<string> {
+    const { admins, logins, log } = this.box;
     return this.throttled(sender, async () => {
-      const admin = await verifyAdmin(this.box, name, password);
-      if (admin) return admin;
-      this.box.log.warn(`Wrong password on the web page from ${sender} for ${quote(name)}`);
+      const visitor = await verifyPassword(this.named(name), password, admins.list()[0] ?? logins.list()[0]);
+      if (visitor) return visitor;
+      log.warn(`Wrong password on the web page from ${sender} for ${quote(name)}`);
       throw new Failure("The name or the password is wrong");
+    });
+  }
+
+  /** A user's own. It ends that user's sessions, and returns the cookie of a new one. */
+  changePassword(sender: string, login: Login, present: string, password: string): Promise<string> {
+    const { logins, audit } = this.box;
+    return this.throttled(sender, async () => {
+      if (!(await verifyPassword([login], present))) throw new Failure("The present password is wrong");
+      this.tries.giveBack(sender, 1);
+      const hash = await hashPagePassword(this.box, login.name, password);
+      const changed = await logins.put(() => ({ ...logins.get(login.name), hash }));
+      await audit.add(`${BY_USER}${login.name} at ${sender}`, "user-page.set", { name: login.name });
+      return changed;
     });
   }
 
@@ -74,17 +102,24 @@ export class Sessions {
   }
 
   logout(cookie: string): void {
-    this.open.delete(hashToken(cookie));
+    for (const open of [this.ofAdmins, this.ofUsers]) open.delete(hashToken(cookie));
   }
 
-  private async throttled(sender: string, prove: () => Promise<Holder>): Promise<string> {
+  /** An administrator and a user may have one name. Their passwords tell them apart. */
+  private named(name: string): Visitor[] {
+    const { admins, logins, settings } = this.box;
+    const user = settings.get("user-page") === "on" ? logins.find(name) : undefined;
+    return [admins.find(name), user].filter((each) => each !== undefined);
+  }
+
+  private async throttled(sender: string, prove: () => Promise<Visitor>): Promise<string> {
     if (this.checking >= MAX_CHECKING || !this.tries.take(sender))
       throw new TooManyTries("Too many tries: wait a minute");
     this.checking++;
-    const admin = await prove().finally(() => this.checking--);
+    const visitor = await prove().finally(() => this.checking--);
     this.tries.giveBack(sender, 1);
     const cookie = randomHex(32);
-    this.open.set(hashToken(cookie), admin, SESSION_MS);
+    (visitor.role ? this.ofAdmins : this.ofUsers).set(hashToken(cookie), visitor, SESSION_MS);
     return cookie;
   }
 }

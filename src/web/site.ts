@@ -2,11 +2,13 @@
 import { open, rm } from "node:fs/promises";
 import { join } from "node:path";
 import files from "ringfence:ui";
+import { Allowance } from "../base/allowance.ts";
 import { codeOf, Failure } from "../base/failure.ts";
 import type { Running } from "../control/context.ts";
 import type { Rpc, RpcOutcome } from "../control/rpc.ts";
 import { senderOf } from "../guard/screening/addresses.ts";
-import { findToken, type Role } from "../services/access/access.ts";
+import { type Authority, findToken } from "../services/access/access.ts";
+import { BY_USER } from "../services/access/audit.ts";
 import { type Ip, isLoopback, parseIp } from "../sip/ip.ts";
 import { newTransitFile } from "../store/backup.ts";
 import { isFromOwnPage, isOwnHost } from "./defences.ts";
@@ -30,11 +32,12 @@ interface Visit {
 }
 
 interface Caller {
-  readonly name: string;
-  readonly role: Role;
+  readonly role: Authority;
   /** For the audit trail. */
   readonly who: string;
 }
+
+const USER_REQUESTS_A_MINUTE = 600;
 
 function serveFile(path: string, { headers }: Request): Response | undefined {
   const file = files[path === "/" ? "/index.html" : path];
@@ -60,6 +63,7 @@ function withCookie(visit: Visit, value: string): Response {
 /** `httpsPort` is undefined where there is no HTTPS. */
 export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPort: () => number | undefined) {
   const sessions = new Sessions(box);
+  const userRequests = new Allowance(USER_REQUESTS_A_MINUTE, 60_000, box.core.timers.clock.now);
   const isOpen = ({ ip }: Visit): boolean => Boolean(ip && isOpenTo?.(ip));
 
   function byToken({ request, sender }: Visit): Caller | undefined {
@@ -69,8 +73,11 @@ export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPo
   }
 
   function byCookie(visit: Visit): Caller | undefined {
-    const admin = sessions.find(cookieOf(visit));
-    return admin && { ...admin, who: `${admin.name} at ${visit.sender}` };
+    const visitor = sessions.find(cookieOf(visit));
+    if (!visitor) return undefined;
+    const { name, role } = visitor;
+    if (!role && !userRequests.take(name)) throw new TooManyTries("Too many requests: wait a minute");
+    return { role: role ?? { user: name }, who: `${role ? "" : BY_USER}${name} at ${visit.sender}` };
   }
 
   function required(caller: Caller | undefined): Caller {
@@ -112,13 +119,23 @@ export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPo
 
   const routes: Readonly<Record<string, (visit: Visit) => Response | Promise<Response>>> = {
     "GET /session"(visit) {
-      const { name, role } = byCookie(visit) ?? {};
+      const { name, role = name && "user" } = sessions.find(cookieOf(visit)) ?? {};
       const image = box.helper && { isImage: true, isOpen: isOpen(visit) };
-      return json(JSON.stringify({ name, role, needsSetup: box.admins.size === 0, ...image }));
+      return json(
+        JSON.stringify({ name, role, needsSetup: box.admins.size === 0, hasUsers: box.logins.size > 0, ...image }),
+      );
     },
     async "POST /session"(visit) {
       const field = await fieldsOf(visit.request);
       return withCookie(visit, await sessions.login(visit.sender, field("name"), field("password")));
+    },
+    async "PUT /session"(visit) {
+      const [visitor, field] = [sessions.find(cookieOf(visit)), await fieldsOf(visit.request)];
+      if (!visitor || visitor.role) throw new Refusal(visitor ? 403 : 401, "That is for a user who has logged in");
+      return withCookie(
+        visit,
+        await sessions.changePassword(visit.sender, visitor, field("present"), field("password")),
+      );
     },
     "DELETE /session"(visit) {
       sessions.logout(cookieOf(visit));

@@ -261,7 +261,15 @@ test(
   "every setting has a field",
   loggedIn(async (office, owner) => {
     const shown = [];
-    for (const route of ["system", "guard/limits", "guard/alerts", "messages/settings", "extensions/lamps"]) {
+    const services = ["voicemail", "users", "policies", "jabber", "radius", "snmp"].map((tab) => `services/${tab}`);
+    for (const route of [
+      "system",
+      "guard/limits",
+      "guard/alerts",
+      "messages/settings",
+      "extensions/lamps",
+      ...services,
+    ]) {
       await owner.open(route);
       shown.push(...(await owner.page.locator("form [name]").evaluateAll((all) => all.map(({ name }) => name))));
     }

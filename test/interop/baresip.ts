@@ -2,22 +2,12 @@ import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node
 import { join } from "node:path";
 import * as assert from "uvu/assert";
 import { scratch } from "../store/support.ts";
+import { shareAt } from "../support/sound.ts";
 import { Peer } from "./peer.ts";
 
 const MODULES = ["stdio", "g711", "ausine", "aubridge", "sndfile", "srtp"];
 const SAMPLE_RATE = 8000;
 const WAV_HEADER = 44;
-
-/** The share of the signal's energy that is at one frequency (Goertzel's algorithm). */
-function shareAt(samples, frequency) {
-  const factor = 2 * Math.cos((2 * Math.PI * frequency) / SAMPLE_RATE);
-  let [last, before, energy] = [0, 0, 1];
-  for (const sample of samples) {
-    [last, before] = [sample + factor * last - before, last];
-    energy += sample * sample;
-  }
-  return (2 * (last * last + before * before - factor * last * before)) / samples.length / energy;
-}
 
 /** A headless phone that plays a tone, answers by itself and records what it hears. */
 export class Baresip extends Peer {

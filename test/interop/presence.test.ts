@@ -4,35 +4,12 @@ import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { pidf, publish, Watch } from "../services/presence/support.ts";
 import { onWire } from "../support/wire.ts";
-import { Baresip } from "./baresip.ts";
 import { Peer } from "./peer.ts";
+import { until, withSettings } from "./phones.ts";
 
 const MANUAL = { answerMode: "manual" };
 
-/** `phone(user, tone)` adds the user, and starts a baresip that has registered. */
-const withPhones = (body) =>
-  onWire(
-    async (office) => {
-      await using phones = new AsyncDisposableStack();
-      async function phone(user, tone, more) {
-        const { password } = await office.rpc("user.add", [user]);
-        const baresip = phones.use(new Baresip({ user, password, box: "127.0.0.1", tone, ...more }));
-        await baresip.registered();
-        return baresip;
-      }
-      for (const key of ["presence", "pickup"]) assert.is((await office.run("set", key, "everyone")).code, 0);
-      await body(office, phone);
-    },
-    { listen: [] },
-  );
-
-async function until(look) {
-  for (let tries = 0; tries < 200; tries++) {
-    if (await look()) return;
-    await Bun.sleep(50);
-  }
-  assert.unreachable(`it never came to ${look}`);
-}
+const withPhones = (body) => withSettings({ presence: "everyone", pickup: "everyone" }, body);
 
 test(
   "baresip publishes, watches and has its message lamp lit, across a restart",

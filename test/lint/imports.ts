@@ -17,7 +17,10 @@ const LAYERS = [
 ];
 
 /** Packages that one file alone may import, so that they can be replaced. */
-const CONFINED = new Map([["sqlite3", "store/database.ts"]]);
+const CONFINED = new Map([
+  ["sqlite3", "store/database.ts"],
+  ["@xmpp", "services/jabber/link.ts"],
+]);
 
 const scanners = { ts: new Bun.Transpiler({ loader: "ts" }), tsx: new Bun.Transpiler({ loader: "tsx" }) };
 

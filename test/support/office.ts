@@ -23,6 +23,7 @@ import { Agent } from "./agent.ts";
 import { seeded, VirtualClock } from "./clock.ts";
 import { Premises } from "./premises.ts";
 import { SimulatedNetwork } from "./simulated-network.ts";
+import { SimulatedOutlets } from "./simulated-outlets.ts";
 
 class SimulatedOffice extends Premises {
   address = "10.0.0.1:5060";
@@ -31,9 +32,11 @@ class SimulatedOffice extends Premises {
   /** The lines that the box has logged, at every level. */
   log = [];
   agents = 0;
+  queries = 0;
   /** How to open each serial device. */
   ports = new Map();
   rtp = unpluggedRtpPorts();
+  outlets = new SimulatedOutlets(this.clock);
 
   async start({ script, seed = 1, helper }) {
     const { policy, problems } = loadPolicy(script ? { name: "test.cfg", bytes: Buffer.from(script) } : stockScript());
@@ -47,7 +50,7 @@ class SimulatedOffice extends Premises {
     const timers = clock.newTimers((error) => log.error(`Internal error: ${error.stack}`));
     const next = seeded(seed + this.log.length + clock.time);
     const random = (length) => Buffer.from(Array.from({ length }, () => next() * 256));
-    this.database ??= await openStore(scratch());
+    this.database ??= this.watched(await openStore(scratch()));
     this.writeBehind = createWriteBehind(this.database, log, () => () => {});
     this.options = { script, seed, helper };
     this.box = await assemble(
@@ -59,6 +62,7 @@ class SimulatedOffice extends Premises {
         network,
         rtp: this.rtp,
         helper,
+        outlets: this.outlets,
         serial: ({ device }) => this.ports.get(device) ?? (() => Promise.reject(new Error("it is not there"))),
         random,
         recentLog: this.log,
@@ -81,6 +85,32 @@ class SimulatedOffice extends Premises {
     this.clock.advance(ms);
   }
 
+  /** Like `advance`, for what works by promises: time moves only once those and the store are at rest. */
+  async pass(ms, isDone = () => false) {
+    const { clock } = this;
+    for (const end = clock.time + ms; ; ) {
+      do await new Promise(setImmediate);
+      while (this.queries > 0);
+      if (clock.time >= end || isDone()) return;
+      clock.advance(Math.max(0, Math.min(clock.events[0]?.at ?? end, clock.wake, end) - clock.time));
+    }
+  }
+
+  /** Counts what the store is being asked, and refuses a commit while `isDiskFull`. */
+  watched(database) {
+    const counted = (query) => {
+      this.queries++;
+      return query.finally(() => this.queries--);
+    };
+    const commit = (statements) =>
+      this.isDiskFull ? Promise.reject(new Error("the disk is full")) : database.commit(statements);
+    return {
+      ...database,
+      all: (...args) => counted(database.all(...args)),
+      commit: (statements) => counted(commit(statements)),
+    };
+  }
+
   /** Returns once all that has been sent has arrived. */
   async settle() {
     this.advance(50);
@@ -90,6 +120,7 @@ class SimulatedOffice extends Premises {
   async restart({ downMs = 1, ...options } = {}) {
     await this.writeBehind.flush();
     this.network.connections.clear();
+    this.outlets.sockets.clear();
     this.clock.time += downMs;
     await this.start({ ...this.options, ...options });
   }

@@ -24,8 +24,10 @@ for (let format = 1; format <= MIGRATIONS.length; format++) {
   }
   async function isWhole(office) {
     await office.start(office.options);
-    for (const [method, shown] of Object.entries(JSON.parse(read("shown.json"), stored)))
-      assert.equal(limitedTo(shown, await office.rpc(method)), shown, method);
+    for (const [request, shown] of Object.entries(JSON.parse(read("shown.json"), stored))) {
+      const [method, ...params] = request.split(" ");
+      assert.equal(limitedTo(shown, await office.rpc(method, params)), shown, request);
+    }
     assert.is((await office.rpc("status")).bindings, 1);
     assert.is((await (await office.agent({ user: "201" })).register()).status, 200);
   }

@@ -1,6 +1,7 @@
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { callForHelp, underEachPolicy } from "../guard/support.ts";
+import { mailServer } from "../support/mail-server.ts";
 import { onWire } from "../support/wire.ts";
 
 function webhook(events, statuses) {
@@ -19,27 +20,6 @@ function webhook(events, statuses) {
     url: `http://ann:p%40ss@127.0.0.1:${server.port}/secret-path`,
     [Symbol.dispose]: () => server.stop(true),
   };
-}
-
-function mailServer(events) {
-  const mails = [];
-  let text = "";
-  const data = (socket, bytes) => {
-    text += bytes;
-    if (/^DATA\r\n/m.test(text) && !text.endsWith("DATA\r\n")) {
-      if (!text.endsWith("\r\n.\r\n")) return;
-      mails.push(text);
-      text = "";
-      events.happened();
-    }
-    socket.write(text.endsWith("DATA\r\n") ? "354 go\r\n" : "250 ok\r\n");
-  };
-  const server = Bun.listen({
-    hostname: "127.0.0.1",
-    port: 0,
-    socket: { open: (socket) => socket.write("220 hi\r\n"), data },
-  });
-  return { mails, url: `smtp://127.0.0.1:${server.port}`, [Symbol.dispose]: () => server.stop(true) };
 }
 
 underEachPolicy(

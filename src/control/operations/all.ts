@@ -9,10 +9,12 @@ import { boxOperations } from "./box.ts";
 import { callOperations } from "./calls.ts";
 import { certificateOperations } from "./certificates.ts";
 import { configurationOperations } from "./configuration.ts";
+import { cplOperations } from "./cpl.ts";
 import { dialplanOperations } from "./dialplan.ts";
 import { explainOperation } from "./explain.ts";
 import { fifoOperation } from "./fifo.ts";
 import { forwardingOperations } from "./forwarding.ts";
+import { gatewayOperations } from "./gateways.ts";
 import { importOperation } from "./import.ts";
 import { coreMethods } from "./kamailio/core.ts";
 import { tableMethods } from "./kamailio/tables.ts";
@@ -28,12 +30,14 @@ import { routingOperations } from "./routing.ts";
 import { screeningOperations } from "./screening.ts";
 import { scriptDataOperations } from "./script-data.ts";
 import { scriptOperations } from "./scripts.ts";
+import { selfServiceOperations } from "./self-service.ts";
 import { serverOperations } from "./server.ts";
 import { sshKeyOperations } from "./ssh-keys.ts";
 import { textOperations } from "./texts.ts";
 import { traceOperations } from "./trace.ts";
 import { trunkCheck } from "./trunks.ts";
 import { userSheetOperations } from "./user-sheet.ts";
+import { voicemailOperations } from "./voicemail.ts";
 
 export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)[] = [
   ...serverOperations,
@@ -49,6 +53,10 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...limitOperations,
   ...callOperations,
   ...presenceOperations,
+  ...voicemailOperations,
+  ...selfServiceOperations,
+  ...cplOperations,
+  ...gatewayOperations,
   ...screeningOperations,
   ...alertOperations,
   ...modemOperations,

@@ -140,6 +140,7 @@ export const callOperations = [
       about: "Ring a user's phones, and have the one that answers call a number, under that user's rights",
       example: "call dial 201 03012345678",
       role: "operator",
+      own: "name",
       params: { name: text("NAME", "the user"), number: text("NUMBER", "an extension or an outside number") },
       positional: 2,
       async run({ clickToDial }: Running, { name, number }) {

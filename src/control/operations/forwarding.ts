@@ -1,6 +1,6 @@
 import * as v from "valibot";
 import { Failure } from "../../base/failure.ts";
-import { acceptPlace, showPlace } from "../../services/routing/places.ts";
+import { acceptPlace, isName, showPlace, VOICEMAIL } from "../../services/routing/places.ts";
 import { CONDITIONS, type Forwarding } from "../../services/routing/tables.ts";
 import type { Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
@@ -11,8 +11,10 @@ import { userName } from "./users.ts";
 
 const NO_ANSWER_SECONDS = 20;
 
-function view({ rights }: Stored, forwarding: Forwarding) {
+function view({ rights, settings }: Stored, forwarding: Forwarding) {
   const warnings = CONDITIONS.flatMap((condition) => {
+    if (forwarding[condition]?.startsWith(VOICEMAIL) && settings.get("voicemail") === "off")
+      return "No message is taken while the setting voicemail is off";
     const number = /^tel:(.*)/.exec(forwarding[condition] ?? "")?.[1];
     const classified = number === undefined ? undefined : rights.classify(number);
     const refusal = classified && rights.refusal(forwarding.user, classified);
@@ -37,10 +39,11 @@ export const forwardingOperations = [
     about: "Forward a user's calls, under that user's rights. With only a name, show where they go",
     example: "user forward 201 no-answer 01711234567 --after 15",
     role: "operator",
+    own: "name",
     params: {
       name: userName,
       when: v.optional(choice("WHEN", "which calls", CONDITIONS)),
-      target: v.optional(text("TARGET", 'a user, ring group, number or sip: URI, or "off"')),
+      target: v.optional(text("TARGET", 'a user, ring group, number or sip: URI, "voicemail", or "off"')),
       after: ringSeconds(`seconds of ringing before no-answer (at first ${NO_ANSWER_SECONDS})`),
     },
     positional: 3,
@@ -52,7 +55,9 @@ export const forwardingOperations = [
       if (!when && after === undefined) return view(context, current());
       const saved = await forwards.put(() => {
         const before = current();
-        const place = target === undefined || target === "off" ? undefined : acceptPlace(context, target);
+        const isOwnMailbox = target?.trim().toLowerCase() === "voicemail" && !isName(context, "voicemail");
+        const given = isOwnMailbox ? VOICEMAIL + name : target;
+        const place = given === undefined || given === "off" ? undefined : acceptPlace(context, given);
         if (place?.toLowerCase() === name.toLowerCase())
           throw new Failure(`${before.user} cannot forward calls to itself`);
         return { ...before, ...(when && { [when]: place }), after: after ?? before.after };

@@ -83,6 +83,7 @@ export const locationOperations: readonly Operation<Context>[] = [
     about: "Show where a user's phones are, or everyone's",
     example: "ul show 201",
     role: "viewer",
+    own: "name",
     params: { name: v.optional(name), table },
     positional: 1,
     run: show,

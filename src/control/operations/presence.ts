@@ -31,14 +31,19 @@ export const presenceOperations = [
       example: "presence list",
       role: "viewer",
       params: { limit: atMost(10_000, 500) },
-      run: ({ presence, accounts, waitingMessages }: Running, { limit }) =>
-        (presence.isOn ? accounts.list().slice(0, limit) : []).map(({ name }) => ({
-          name,
-          state: stateOf(presence, name),
-          note: presence.statusOf(name).note,
-          unheard: waitingMessages.find(name)?.unheard ?? 0,
-          watchers: [...presence.subscriptions.to(name)].length,
-        })),
+      run({ presence: { current: presence }, accounts, waitingMessages, mailboxes }: Running, { limit }) {
+        if (!presence?.events.includes("presence")) return [];
+        return accounts
+          .list()
+          .slice(0, limit)
+          .map(({ name }) => ({
+            name,
+            state: stateOf(presence, name),
+            note: presence.statusOf(name).note,
+            unheard: (waitingMessages.find(name)?.unheard ?? 0) + mailboxes.tally(name).unheard,
+            watchers: [...presence.subscriptions.to(name)].length,
+          }));
+      },
       render: (users) =>
         table(
           ["USER", "STATE", "NOTE", "MESSAGES", "WATCHERS"],
@@ -55,15 +60,15 @@ export const presenceOperations = [
       role: "viewer",
       params: { name: text("NAME", "the user who is watched") },
       positional: 1,
-      run: (box: Running, { name }) =>
-        [...box.presence.subscriptions.to(userNamed(box, name) ?? box.accounts.get(name).name)].map(
-          ({ owner, terms, far, secondsLeft }) => ({
-            watcher: owner,
-            event: terms.event,
-            source: peerOf(far.flow),
-            expires: secondsLeft,
-          }),
-        ),
+      run(box: Running, { name }) {
+        const user = userNamed(box, name) ?? box.accounts.get(name).name;
+        return [...(box.presence.current?.subscriptions.to(user) ?? [])].map(({ owner, terms, far, secondsLeft }) => ({
+          watcher: owner,
+          event: terms.event,
+          source: peerOf(far.flow),
+          expires: secondsLeft,
+        }));
+      },
       render: (watchers) =>
         table(
           ["WATCHER", "EVENT", "SOURCE", "EXPIRES"],
@@ -85,7 +90,7 @@ export const presenceOperations = [
     positional: 3,
     async run({ accounts, waitingMessages, settings }: Stored, { name, unheard, heard }) {
       const waiting = await waitingMessages.put(() => ({ user: accounts.get(name).name, unheard, heard }));
-      return { ...waiting, isShown: settings.get("presence") !== "off" };
+      return { ...waiting, isShown: settings.get("presence") !== "off" || settings.get("voicemail") === "on" };
     },
     render: ({ user, unheard, isShown }) => [
       isShown

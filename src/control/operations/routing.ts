@@ -8,7 +8,7 @@ import { acceptName } from "../../services/accounts/names.ts";
 import { acceptHolidays } from "../../services/hours/opening.ts";
 import { parseWeek } from "../../services/hours/week.ts";
 import { acceptIncomingNumber, CATCH_ALL } from "../../services/routing/incoming.ts";
-import { acceptOptionalPlace, acceptPlace, sendersTo, showPlace } from "../../services/routing/places.ts";
+import { acceptOptionalPlace, acceptPlace, sendersTo, showPlace, VOICEMAIL } from "../../services/routing/places.ts";
 import { STRATEGIES } from "../../services/routing/tables.ts";
 import { accept, matching, plainNumber, quote } from "../../services/settings/values.ts";
 import type { Stored } from "../context.ts";
@@ -17,7 +17,7 @@ import { ruleOperations } from "./collections.ts";
 
 /** A call has 64 branches. */
 const MAX_MEMBERS = 60;
-const PLACE = "a user, ring group, outside number or sip: URI";
+const PLACE = "a user, ring group, outside number, sip: URI or voicemail:USER";
 
 export const ringSeconds = (about: string) =>
   v.optional(
@@ -33,7 +33,7 @@ const ringGroups = ruleOperations({
   about: { add: "Add a name that rings several people", list: "List the ring groups" },
   params: {
     name: text("NAME", "what is dialled, such as 300 or sales"),
-    members: texts("MEMBER", PLACE),
+    members: texts("MEMBER", "a user, ring group, outside number or sip: URI"),
     strategy: v.optional(choice("STRATEGY", "how they ring (at first all)", STRATEGIES)),
     ringTime: ringSeconds(
       "for each member in order, or for all together (at first 20, or for all without --otherwise, 120)",
@@ -52,6 +52,8 @@ const ringGroups = ruleOperations({
     const places = members
       .flatMap((member) => (member.includes(":") ? member : member.split(",")))
       .map((member) => acceptPlace(context, member));
+    if (places.some((place) => place.startsWith(VOICEMAIL)))
+      throw new Failure("A voicemail would answer before any member could: give it as --otherwise");
     return {
       name,
       members: places,

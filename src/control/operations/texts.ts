@@ -17,7 +17,7 @@ function whyWaiting({ modems }: Stored, { number, problem, parts, size }: Text):
   return `${parts.length} of ${size} parts have gone`;
 }
 
-function view(context: Stored, whole: Text) {
+export function viewText(context: Stored, whole: Text) {
   const { settings } = context;
   const { parts: _, isPinned: __, source, time, ...text } = whole;
   if (text.state === "queued") text.problem = whyWaiting(context, whole);
@@ -25,7 +25,7 @@ function view(context: Stored, whole: Text) {
   return { ...text, time: new Date(time).toISOString(), localTime, pdus: text.direction === "in" ? source : "" };
 }
 
-function render(texts: readonly ReturnType<typeof view>[]): string[] {
+function render(texts: readonly ReturnType<typeof viewText>[]): string[] {
   const rows = texts.map(({ id, localTime, direction, user, number, state, problem, text, pdus }) => [
     id,
     localTime,
@@ -42,6 +42,7 @@ export const textOperations = [
     about: "Queue a text message",
     example: 'sms send 01711234567 "The parcel has come"',
     role: "admin",
+    own: "from",
     params: {
       number: text("NUMBER", "in any spelling"),
       text: text("TEXT", "what it says; put -- before one that begins with -"),
@@ -60,7 +61,7 @@ export const textOperations = [
       const accepted = outbox.accept(user, number, given.text.toWellFormed());
       if ("cause" in accepted) throw new Failure(`The text was not sent: ${accepted.cause}`);
       await accepted.saved;
-      return view(context, accepted.text);
+      return viewText(context, accepted.text);
     },
     audit: ({ id, user, number }) => ({ id, user, number }),
     render: ({ id, number, size }) => [`Queued text ${id} for ${number}${size > 1 ? `, in ${size} parts` : ""}`],
@@ -77,7 +78,7 @@ export const textOperations = [
     },
     async run(context: Stored, { number, ...page }) {
       const party = number && canonicalNumber(context.rights, number);
-      return (await context.texts.find({ ...page, number: party })).map((each) => view(context, each));
+      return (await context.texts.find({ ...page, number: party })).map((each) => viewText(context, each));
     },
     render,
   }),
@@ -88,7 +89,7 @@ export const textOperations = [
     role: "viewer",
     params: { limit: atMost(1000, 100) },
     run: async (context: Stored, { limit }) =>
-      (await context.texts.conversations(limit)).map((each) => view(context, each)),
+      (await context.texts.conversations(limit)).map((each) => viewText(context, each)),
     render,
   }),
   defineOperation({

@@ -3,6 +3,7 @@ import { acc } from "./acc.ts";
 import { auth } from "./auth.ts";
 import { cfgutils } from "./cfgutils.ts";
 import { core } from "./core.ts";
+import { cpl } from "./cpl.ts";
 import { dialog } from "./dialog.ts";
 import { dialplan } from "./dialplan.ts";
 import { domain } from "./domain.ts";
@@ -11,6 +12,7 @@ import { eventRouting } from "./event-routing.ts";
 import { exec } from "./exec.ts";
 import { guard } from "./guard.ts";
 import { htable } from "./htable.ts";
+import { jabber } from "./jabber.ts";
 import { maxfwd } from "./maxfwd.ts";
 import { msilo, sms } from "./messages.ts";
 import { mqueue } from "./mqueue.ts";
@@ -21,6 +23,7 @@ import { permissions } from "./permissions.ts";
 import { pike } from "./pike.ts";
 import { presence } from "./presence.ts";
 import { pv } from "./pv.ts";
+import { radius } from "./radius.ts";
 import { registrar } from "./registrar.ts";
 import { rr } from "./rr.ts";
 import { rtimer } from "./rtimer.ts";
@@ -29,11 +32,13 @@ import { sanity } from "./sanity.ts";
 import { screen } from "./screen.ts";
 import { siputils } from "./siputils.ts";
 import { sl } from "./sl.ts";
+import { snmp } from "./snmp.ts";
 import { textops } from "./textops.ts";
 import { textopsx } from "./textopsx.ts";
 import { tm } from "./tm.ts";
 import { aliasDb, group, uriDb } from "./users.ts";
 import { usrloc } from "./usrloc.ts";
+import { voicemail } from "./voicemail.ts";
 import { WITHOUT_EFFECT } from "./without-effect.ts";
 import { xlog } from "./xlog.ts";
 
@@ -43,6 +48,7 @@ export const MODULES: readonly ScriptModule[] = [
   aliasDb,
   auth,
   cfgutils,
+  cpl,
   dialog,
   dialplan,
   domain,
@@ -52,6 +58,7 @@ export const MODULES: readonly ScriptModule[] = [
   group,
   guard,
   htable,
+  jabber,
   maxfwd,
   mqueue,
   msilo,
@@ -62,6 +69,7 @@ export const MODULES: readonly ScriptModule[] = [
   pike,
   presence,
   pv,
+  radius,
   registrar,
   rr,
   rtimer,
@@ -72,11 +80,13 @@ export const MODULES: readonly ScriptModule[] = [
   siputils,
   sl,
   sms,
+  snmp,
   textops,
   textopsx,
   tm,
   uriDb,
   usrloc,
+  voicemail,
   xlog,
   ...WITHOUT_EFFECT,
 ];

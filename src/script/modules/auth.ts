@@ -14,7 +14,7 @@ const USER_MISMATCH = -8;
 const ONE_REALM = "The realm argument is not used: passwords are hashed with the box's `realm` setting.";
 const RETURNS = "Returns -2 for a wrong name or password, -4 for a stale nonce and -5 without credentials.";
 
-function authenticate({ box, draft }: Context): number {
+export function authenticate({ box, draft }: Context): number {
   const { exchange, message } = draft;
   // RFC 3261 §22.1: these two cannot be challenged. They pass, but prove nobody.
   if (message.method === "ACK" || message.method === "CANCEL") return 1;

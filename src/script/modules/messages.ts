@@ -31,7 +31,7 @@ function hasModem(ctx: Context): boolean {
   return dialled !== "" && modemsFor(modems, canonicalNumber(guard.rights, dialled)).length > 0;
 }
 
-function refuse({ box, draft }: Context, refusal: Refusal): false {
+export function refuse({ box, draft }: Context, refusal: Refusal): false {
   const { user } = draft.exchange;
   if (user !== undefined) box.core.log.info(`Refused a message from ${user}: ${refusal.cause}`);
   reply(box.core, draft, refusal);
@@ -39,7 +39,7 @@ function refuse({ box, draft }: Context, refusal: Refusal): false {
 }
 
 /** Its transaction absorbs the retransmissions that come while it is being saved. */
-function mayTake(ctx: Context): boolean {
+export function mayTake(ctx: Context): boolean {
   const { exchange, message } = requestOf(ctx);
   if (message.method !== "MESSAGE" || exchange.isAnswered || exchange.isHeld) return false;
   return openTransaction(ctx.box.core, exchange) !== undefined;
@@ -52,7 +52,7 @@ function hold({ draft: { exchange } }: Context, saved: Promise<void>): true {
   return true;
 }
 
-function swallow({ box, draft }: Context): true {
+export function swallow({ box, draft }: Context): true {
   reply(box.core, draft, { status: 200, reason: "OK" });
   return true;
 }

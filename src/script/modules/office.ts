@@ -11,7 +11,7 @@ import { lacking } from "./parameters.ts";
 import { tableOf } from "./registrar.ts";
 import { sendable } from "./targets.ts";
 
-function phonesOf({ box, draft }: Context, name: string): readonly Target[] {
+export function phonesOf({ box, draft }: Context, name: string): readonly Target[] {
   // Of all that a name may ring, only the party to the call that is replaced can take this one.
   const party = box.core.dialogs.replaced(draft.message.header("replaces"))?.to;
   if (party && party.trunk === undefined) {

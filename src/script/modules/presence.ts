@@ -1,31 +1,29 @@
-import type { Draft } from "../../proxy/draft.ts";
 import { openTransaction, reply } from "../../proxy/respond.ts";
 import { pickedName, pickUp } from "../../services/presence/pickup.ts";
-import type { Presence } from "../../services/presence/presence.ts";
-import { type Answer, eventOf, publish, subscribe, subscriptionOf } from "../../services/presence/requests.ts";
+import type { Answer } from "../../services/presence/requests.ts";
 import type { Context, ScriptModule } from "../context.ts";
 import { fn } from "../language/module.ts";
 import { ignored } from "./parameters.ts";
 
 const routes = ["request"] as const;
 
+const whileOff = (isWithin: boolean): Answer =>
+  isWithin ? { status: 481, reason: "Subscription Does Not Exist" } : { status: 489, reason: "Bad Event" };
+
 /** Its transaction absorbs retransmissions, each of which would otherwise make a subscription of its own. */
-function answer(
-  { box, draft }: Context,
-  method: string,
-  decide: (presence: Presence, draft: Draft) => Answer,
-): boolean {
+function answer({ box, draft }: Context, method: string): boolean {
   const { exchange, message } = draft;
   if (message.method !== method || exchange.isAnswered || !openTransaction(box.core, exchange)) return false;
-  const { afterwards, ...response } = decide(box.presence, draft);
+  const { afterwards, ...response } = box.presence.current?.answer(draft) ?? whileOff(message.toTag !== "");
   reply(box.core, draft, response);
   afterwards?.();
   return response.status === 200;
 }
 
 function isPresence({ box, draft: { message } }: Context): boolean {
-  if (!box.presence.isOn || (message.method !== "SUBSCRIBE" && message.method !== "PUBLISH")) return false;
-  return (message.toTag ? subscriptionOf(box.presence, message) : eventOf(message)) !== undefined;
+  return (
+    (message.method === "SUBSCRIBE" || message.method === "PUBLISH") && box.presence.current?.serves(message) === true
+  );
 }
 
 function pickUpCall({ box, draft }: Context): boolean {
@@ -55,18 +53,19 @@ export const presence: ScriptModule = {
   },
   functions: {
     is_presence: fn({
-      about: "Whether the setting presence is on, and this is a SUBSCRIBE or PUBLISH that the box serves itself.",
+      about:
+        "Whether this is a SUBSCRIBE or PUBLISH that the box serves itself, by the settings presence and voicemail.",
       run: isPresence,
     }),
     handle_subscribe: fn({
       about: `Takes a SUBSCRIBE for presence, dialog or message-summary. ${ANSWERS}`,
       routes,
-      run: (ctx: Context) => answer(ctx, "SUBSCRIBE", subscribe),
+      run: (ctx: Context) => answer(ctx, "SUBSCRIBE"),
     }),
     handle_publish: fn({
       about: `Takes a PUBLISH of the sender's own presence. ${ANSWERS}`,
       routes,
-      run: (ctx: Context) => answer(ctx, "PUBLISH", publish),
+      run: (ctx: Context) => answer(ctx, "PUBLISH"),
     }),
     pick_up_call: fn({
       about:

@@ -9,6 +9,9 @@ import { accept, matching, randomHex } from "../settings/values.ts";
 export const ROLES = ["viewer", "operator", "admin"] as const;
 export type Role = (typeof ROLES)[number];
 
+/** A user who has logged in has no role, and may call only what is marked as a user's own, for that user. */
+export type Authority = Role | { readonly user: string };
+
 export interface Holder {
   readonly name: string;
   readonly role: Role;
@@ -40,12 +43,18 @@ export function hashAdminPassword(password: string): Promise<string> {
   return inTurn(() => Bun.password.hash(password.normalize(), ARGON));
 }
 
-/** An unknown name takes as long as a wrong password. */
-export function verifyAdmin({ admins }: Access, name: string, password: string): Promise<Holder | undefined> {
+/** The first of `named` whose password this is. With none, `standIn` makes it take as long as a wrong password does. */
+export function verifyPassword<Named extends Pick<Holder, "hash">>(
+  named: readonly Named[],
+  password: string,
+  standIn?: Pick<Holder, "hash">,
+): Promise<Named | undefined> {
+  const fits = ({ hash }: Pick<Holder, "hash">): Promise<boolean> => Bun.password.verify(password.normalize(), hash);
   return inTurn(async () => {
-    const admin = admins.find(name);
-    const hash = (admin ?? admins.list()[0])?.hash;
-    return hash && password && (await Bun.password.verify(password.normalize(), hash)) ? admin : undefined;
+    if (password === "") return undefined;
+    if (named.length === 0 && standIn) await fits(standIn);
+    for (const each of named) if (await fits(each)) return each;
+    return undefined;
   });
 }
 

@@ -8,8 +8,10 @@ import type { Dialogs, Ending } from "../../proxy/dialogs.ts";
 import type { Draft } from "../../proxy/draft.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
 import { isChallenge } from "../../proxy/outcome.ts";
+import { MAX_BRANCHES } from "../../proxy/relay.ts";
 import { detached, fromWire, unescaped } from "../../sip/text.ts";
 import { userOf } from "../../sip/uri.ts";
+import { isInside } from "../../transport/inside.ts";
 import { peerOf } from "../../transport/network.ts";
 import { causeOfEnding, verdictOf } from "./causes.ts";
 import type { CallRecord, Records } from "./records.ts";
@@ -31,6 +33,14 @@ interface Active {
 const REFUSALS_AN_HOUR = 300;
 
 const shown = (wire: string): string => fromWire(wire.slice(0, 64));
+
+function missedBy({ tried = [], relay, user }: Exchange): string {
+  const rung = relay?.branches.flatMap(({ request }) => request.target.callee ?? []) ?? [];
+  return [...new Set([...tried, ...rung])]
+    .filter((name) => name !== user)
+    .slice(0, MAX_BRANCHES)
+    .join(" ");
+}
 
 /** Makes one record of each call. */
 export class Accounting implements CallObserver {
@@ -75,6 +85,7 @@ export class Accounting implements CallObserver {
       dialog: dialog.id,
       answered: dialog.answeredAt,
       callee: dialog.charge?.number ?? dialog.callee.user ?? "",
+      ...(isInside(dialog.callee.flow) && { callee: "voicemail", missedBy: missedBy(exchange) }),
     };
     exchange.isRecorded = true;
     this.counts.answered++;
@@ -93,7 +104,8 @@ export class Accounting implements CallObserver {
       return;
     const { records, timers } = this.needs;
     const ended = timers.clock.wall();
-    records.save({ ...this.begin(exchange, charge), ...verdict, status, ended, answered: status < 300 ? ended : null });
+    const result = status < 300 ? { answered: ended } : { missedBy: missedBy(exchange) };
+    records.save({ ...this.begin(exchange, charge), ...verdict, ...result, status, ended });
   }
 
   private begin({ request, source, user, trunk, relay, called }: Exchange, charge: Charge | undefined): CallRecord {
@@ -124,6 +136,7 @@ export class Accounting implements CallObserver {
       status: 200,
       hungUp: "",
       cause: "In progress",
+      missedBy: "",
     };
   }
 

@@ -39,6 +39,8 @@ export interface CallRecord {
   readonly status: number;
   readonly hungUp: "" | "caller" | "callee" | "box";
   readonly cause: string;
+  /** The users for whom it rang in vain, with spaces between. */
+  readonly missedBy: string;
 }
 
 export interface Query {
@@ -46,6 +48,7 @@ export interface Query {
   /** Calls of any of these users, or with any of these pieces of text in a number. */
   readonly party?: { readonly users: readonly string[]; readonly pieces: readonly string[] } | undefined;
   readonly outcome?: string | undefined;
+  readonly missedBy?: string | undefined;
   readonly since?: number | undefined;
   readonly before?: number | undefined;
   readonly beforeId?: number | undefined;
@@ -58,6 +61,8 @@ export interface Query {
 export interface Records {
   newId(): number;
   save(record: CallRecord): void;
+  /** Sees each record when its call is answered, and when it has ended. */
+  onSaved: ((record: CallRecord) => void) | undefined;
   /** Newest first. */
   find(query: Query): Promise<CallRecord[]>;
   /** The calls since a time, by their outcome and the hour, counted from then, in which they started. */
@@ -77,7 +82,7 @@ const PRUNE_EVERY = 100;
 
 const FIELDS = (
   "id dialog callId started answered ended direction caller number callee user class trunk source duration cost loss jitter outcome " +
-  "status hungUp cause"
+  "status hungUp cause missedBy"
 ).split(" ") as (keyof CallRecord)[];
 const INSERT = `INSERT OR REPLACE INTO calls (${FIELDS.join(", ")}) VALUES (${FIELDS.map(() => "?").join(", ")})`;
 
@@ -91,10 +96,11 @@ function partyCondition({ users, pieces }: NonNullable<Query["party"]>): [string
 
 /** The + keeps SQLite on the order of ids, where it can stop at the limit, instead of sorting all that an index finds. */
 function conditions(query: Query): [sql: string, ...params: Value[]][] {
-  const { id, party, outcome, since, before, beforeId, afterId, isActive } = query;
+  const { id, party, outcome, missedBy, since, before, beforeId, afterId, isActive } = query;
   const all: ([string, ...Value[]] | false)[] = [
     id !== undefined && ["id = ?", id],
     outcome !== undefined && ["outcome = ?", outcome],
+    missedBy !== undefined && ["missedBy != '' AND instr(' ' || missedBy || ' ', ?)", ` ${missedBy} `],
     since !== undefined && ["+started >= ?", since],
     before !== undefined && ["+started < ?", before],
     beforeId !== undefined && ["id < ?", beforeId],
@@ -121,14 +127,17 @@ export async function openRecords({ database, writeBehind, settings, timers }: N
   }
   settings.onChange((key) => key.startsWith("call-") && prune());
 
-  return {
+  const records: Records = {
     prune,
+    onSaved: undefined,
     newId() {
       if (++lastId % PRUNE_EVERY === 0 || timers.clock.now() - prunedAt > 3600_000) prune();
       return lastId;
     },
-    save: (record) =>
-      writeBehind.put(`call ${record.id}`, () => ({ sql: INSERT, params: FIELDS.map((field) => record[field]) })),
+    save(record) {
+      writeBehind.put(`call ${record.id}`, () => ({ sql: INSERT, params: FIELDS.map((field) => record[field]) }));
+      records.onSaved?.(record);
+    },
     countByHour: (since) =>
       database.all(
         "SELECT min(started) AS start, outcome, count(*) AS count FROM calls WHERE started >= ?1 GROUP BY CAST((started - ?1) / 3600000 AS INTEGER), outcome",
@@ -143,4 +152,5 @@ export async function openRecords({ database, writeBehind, settings, timers }: N
       return database.all<CallRecord>(sql, [...where.flatMap(([, ...params]) => params), query.limit ?? -1]);
     },
   };
+  return records;
 }

@@ -30,7 +30,7 @@ export interface AccountChanges {
   readonly algorithms?: readonly string[];
 }
 
-const DISPLAY_NAME = matching(
+export const DISPLAY_NAME = matching(
   /^[^\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]{0,100}$/u,
   "use one line of up to 100 characters",
 );

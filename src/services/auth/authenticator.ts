@@ -21,7 +21,15 @@ export interface AuthObserver {
   failed(exchange: Exchange, name: string): void;
 }
 
-type Credentials = ReadonlyMap<string, string>;
+export type Credentials = ReadonlyMap<string, string>;
+
+/** "unknown" when nobody could be asked. */
+export type Ruling = { readonly user: string } | "wrong" | "unknown";
+
+/** Judges credentials that the box's own users do not match. `name` is without a domain. */
+export type Referee = (exchange: Exchange, credentials: Credentials, name: string) => Promise<Ruling>;
+
+const NO_REFEREE: Reply = { status: 503, reason: "Cannot Check The Password Now", headers: "Retry-After: 30\r\n" };
 
 const NO_SUCH_HA1 = "0".repeat(32);
 /** One more than any account's. */
@@ -47,6 +55,7 @@ export class Authenticator {
   private readonly nonces: Nonces;
   private readonly nameHash: KeyedHash;
   private readonly observers: AuthObserver[] = [];
+  private rulings: WeakMap<Exchange, Ruling> | undefined;
 
   constructor(
     private readonly services: Pick<Services, "accounts" | "settings">,
@@ -65,27 +74,50 @@ export class Authenticator {
   /** Sets `exchange.user` when the request proves one. */
   authenticate(exchange: Exchange): Proof {
     if (exchange.user !== undefined) return "proved";
-    const { request, source } = exchange;
-    const offered = this.credentialsOf(request);
-    if (offered.length === 0) return "absent";
-    // Some phones keep old credentials beside new ones. Only one password is tried for each request.
-    for (const credentials of offered) {
-      const count = nonceCount(credentials);
-      const slot = this.nonces.check(credentials.get("nonce") ?? "", count, source.remote, this.config.nonceLifetime);
-      if (slot === undefined || !signsTarget(credentials, request)) continue;
-      this.nonces.use(slot, count);
-      const name = accountName(credentials).slice(0, MAX_NAME).toLowerCase();
-      if (!this.observers.every((observer) => observer.mayTry(exchange, name))) return "wrong";
-      const user = this.verify(credentials, request);
-      exchange.user = user;
-      for (const observer of this.observers) observer[user === undefined ? "failed" : "proved"](exchange, name);
-      return user === undefined ? "wrong" : "proved";
+    const ruling = this.rulings?.get(exchange);
+    if (ruling) {
+      exchange.user = typeof ruling === "object" ? ruling.user : undefined;
+      return exchange.user === undefined ? "wrong" : "proved";
     }
-    exchange.hasStaleNonce = true;
-    return "stale";
+    const offered = this.credentialsOf(exchange.request);
+    if (offered.length === 0) return "absent";
+    const fresh = this.freshAmong(offered, exchange);
+    if (!fresh) {
+      exchange.hasStaleNonce = true;
+      return "stale";
+    }
+    const { credentials, name, slot, count } = fresh;
+    this.nonces.use(slot, count);
+    if (!this.mayTry(exchange, name)) return "wrong";
+    exchange.user = this.verify(credentials, exchange.request);
+    this.tell(exchange, name, exchange.user !== undefined);
+    return exchange.user === undefined ? "wrong" : "proved";
   }
 
+  /**
+   * Before the script runs, puts credentials that the box would find wrong to `referee`, so that `authenticate` need never
+   * wait. Gives a promise only where it has had to ask.
+   */
+  consult(exchange: Exchange, referee: Referee): Promise<void> | undefined {
+    const { request, user } = exchange;
+    if (user !== undefined || request.method === "ACK" || request.method === "CANCEL") return undefined;
+    const fresh = this.freshAmong(this.credentialsOf(request), exchange);
+    if (!fresh || this.verify(fresh.credentials, request) !== undefined || !this.mayTry(exchange, fresh.name))
+      return undefined;
+    const { credentials, name, slot, count } = fresh;
+    this.nonces.use(slot, count);
+    return referee(exchange, credentials, accountName(credentials).slice(0, MAX_NAME)).then((ruling) => {
+      // Guesses that were sent all at once must not get more answers than those sent in turn.
+      const counts = this.mayTry(exchange, name);
+      if (counts && ruling !== "unknown") this.tell(exchange, name, ruling !== "wrong");
+      this.rulings ??= new WeakMap();
+      this.rulings.set(exchange, counts ? ruling : "wrong");
+    });
+  }
+
+  /** A phone that is challenged again takes its password for wrong, so one that could not be checked gets 503. */
   challenge(exchange: Exchange, status: 401 | 407): Reply {
+    if (this.rulings?.get(exchange) === "unknown") return NO_REFEREE;
     const { request, source } = exchange;
     const name = status === 401 ? "WWW-Authenticate" : "Proxy-Authenticate";
     const offer = this.offerFor(userOf(request.method === "REGISTER" ? request.toUri : request.fromUri));
@@ -98,6 +130,25 @@ export class Authenticator {
       reason: status === 401 ? "Unauthorized" : "Proxy Authentication Required",
       headers: lines.join(""),
     };
+  }
+
+  /** Some phones keep old credentials beside new ones. Only one password is tried for each request. */
+  private freshAmong(offered: readonly Credentials[], { request, source }: Exchange) {
+    for (const credentials of offered) {
+      const count = nonceCount(credentials);
+      const slot = this.nonces.check(credentials.get("nonce") ?? "", count, source.remote, this.config.nonceLifetime);
+      if (slot !== undefined && signsTarget(credentials, request))
+        return { credentials, slot, count, name: accountName(credentials).slice(0, MAX_NAME).toLowerCase() };
+    }
+    return undefined;
+  }
+
+  private mayTry(exchange: Exchange, name: string): boolean {
+    return this.observers.every((observer) => observer.mayTry(exchange, name));
+  }
+
+  private tell(exchange: Exchange, name: string, isProved: boolean): void {
+    for (const observer of this.observers) observer[isProved ? "proved" : "failed"](exchange, name);
   }
 
   private credentialsOf(request: Message): Credentials[] {

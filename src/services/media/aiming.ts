@@ -1,6 +1,7 @@
 /** Whether a call needs the relay, and where the relay may send a party's media. */
 import { type Ip, isLoopback, isUnicast } from "../../sip/ip.ts";
 import type { MediaDescription } from "../../sip/sdp.ts";
+import { isInside } from "../../transport/inside.ts";
 import type { Flow } from "../../transport/network.ts";
 import type { RtpPeer } from "../../transport/rtp.ts";
 import type { Topology } from "../nat/topology.ts";
@@ -13,7 +14,8 @@ export interface Side {
 
 /** Ends that the box reaches through different interfaces are taken to have no route to each other. */
 export function cannotMeet(one: Side, other: Side, topology: Topology): boolean {
-  if (one.behindNat || other.behindNat || one.flow.local.text !== other.flow.local.text) return true;
+  if (isInside(other.flow) || one.behindNat || other.behindNat || one.flow.local.text !== other.flow.local.text)
+    return true;
   if (topology.isFenced(one.flow.remote) !== topology.isFenced(other.flow.remote)) return true;
   return topology.isOutside(one.flow.remote) !== topology.isOutside(other.flow.remote);
 }

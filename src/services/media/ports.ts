@@ -17,6 +17,10 @@ export class PortPool {
     return this.inUse.size * 2;
   }
 
+  has(port: number): boolean {
+    return this.inUse.has(port);
+  }
+
   /** Throws a Failure that says why there is none. */
   take(local: Ip): number {
     const [low = 0, high = 0] = this.settings.get("media-ports").split("-").map(Number);

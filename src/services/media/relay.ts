@@ -6,6 +6,7 @@ import { type Edits, replace, sliceEdited } from "../../sip/edits.ts";
 import type { Message } from "../../sip/message.ts";
 import { parseSdp, type Sdp } from "../../sip/sdp.ts";
 import { Field, Header } from "../../sip/table.ts";
+import { isInside } from "../../transport/inside.ts";
 import type { Flow } from "../../transport/network.ts";
 import type { RtpPorts } from "../../transport/rtp.ts";
 import type { Alerts } from "../alerts/alerts.ts";
@@ -66,7 +67,7 @@ export class MediaRelay implements Media {
 
   isNeeded(one: Flow, other: Flow): boolean {
     const { topology } = this.needs;
-    return topology.isFenced(one.remote) !== topology.isFenced(other.remote);
+    return isInside(other) || topology.isFenced(one.remote) !== topology.isFenced(other.remote);
   }
 
   request(request: Draft, flow: Flow, edits: Edits): Edits {

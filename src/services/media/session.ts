@@ -10,7 +10,7 @@ import type { PortPool } from "./ports.ts";
 export type Role = "caller" | "callee";
 
 const ROLES = ["caller", "callee"] as const;
-const MAX_STREAMS = 4;
+export const MAX_STREAMS = 4;
 
 type SavedPeer = Omit<RtpPeer, "address" | "signalled"> & { readonly address: string; readonly signalled: string };
 

@@ -44,7 +44,7 @@ function unwrap(cpim: string): Content {
   return unsupported("its CPIM names no type");
 }
 
-function readPart(contentType: string, coding: string | undefined, body: string, mayWrap: boolean): Content {
+export function readPart(contentType: string, coding: string | undefined, body: string, mayWrap: boolean): Content {
   const type = contentType.replace(/;.*/s, "").trim().toLowerCase();
   const notice = Object.hasOwn(NOTICES, type) && NOTICES[type];
   if (notice) return { notice };

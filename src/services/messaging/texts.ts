@@ -50,6 +50,8 @@ export interface Texts {
   pruning(): Statement;
   /** Newest first. */
   find(query: TextQuery): Promise<Text[]>;
+  /** Those that a user has sent or got after a time, newest first. */
+  of(user: string, since: number, limit: number): Promise<Text[]>;
   /** The latest text of each other party, newest first. */
   conversations(limit: number): Promise<Text[]>;
   /** Oldest first: all that are queued, and the others since a time. */
@@ -89,6 +91,8 @@ export async function openTexts(database: Database, settings: Settings, clock: C
       number === undefined
         ? select("WHERE id < ? ORDER BY id DESC LIMIT ?", beforeId, limit)
         : select("WHERE number = ? AND id < ? ORDER BY id DESC LIMIT ?", number, beforeId, limit),
+    of: (user, since, limit) =>
+      select("WHERE user = ? COLLATE NOCASE AND +time > ? ORDER BY id DESC LIMIT ?", user, since, limit),
     conversations: (limit) =>
       select("WHERE id IN (SELECT max(id) FROM texts GROUP BY number) ORDER BY id DESC LIMIT ?", limit),
     outgoing: (since) => select("WHERE direction = 'out' AND (state = 'queued' OR time >= ?) ORDER BY id", since),

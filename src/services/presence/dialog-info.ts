@@ -1,8 +1,9 @@
 /** What a busy lamp is told (RFC 4235). */
+
+import { PROLOGUE, xmlText } from "../../base/xml.ts";
 import { parseNameAddr } from "../../sip/name-addr.ts";
 import { fromWire, unquoted } from "../../sip/text.ts";
 import { isRinging, type Part } from "./lamps.ts";
-import { PROLOGUE, xmlText } from "./xml.ts";
 
 /** More would not fit a datagram, and a lamp has one colour. */
 const MAX_DIALOGS = 2;

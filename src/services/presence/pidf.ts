@@ -1,6 +1,6 @@
 /** Presence documents (RFC 3863), with the activities of RFC 4480. What a phone publishes is read, and written anew. */
 import type { XML } from "bun";
-import { PROLOGUE, xmlText } from "./xml.ts";
+import { elementsIn, localName, PROLOGUE, textIn, xmlText } from "../../base/xml.ts";
 
 export interface Status {
   readonly isOpen: boolean;
@@ -16,14 +16,6 @@ const ACTIVITIES = new Set(
   ),
 );
 
-const localName = ({ name }: XML.Node): string => name.slice(name.indexOf(":") + 1);
-const elementsIn = ({ children }: XML.Node): XML.Node[] =>
-  children.filter((child) => typeof child === "object" && "name" in child);
-const textIn = ({ children }: XML.Node): string =>
-  children
-    .filter((child) => typeof child === "string")
-    .join("")
-    .trim();
 const descendants = (node: XML.Node): XML.Node[] => elementsIn(node).flatMap((child) => [child, ...descendants(child)]);
 
 function parsed(body: Buffer): XML.Node | undefined {

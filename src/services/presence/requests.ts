@@ -7,7 +7,7 @@ import { contactLine, type FarEnd } from "../../proxy/own-dialog.ts";
 import type { Message } from "../../sip/message.ts";
 import type { Reply } from "../../sip/response.ts";
 import { Header } from "../../sip/table.ts";
-import { detached, param } from "../../sip/text.ts";
+import { detached, fromWire, param } from "../../sip/text.ts";
 import { parseUri, userOf } from "../../sip/uri.ts";
 import { type Flow, peerOf } from "../../transport/network.ts";
 import { userNamed } from "./colleagues.ts";
@@ -21,7 +21,6 @@ const MIN_SECONDS = 60;
 const MAX_KEPT = 1500;
 const MAX_DOCUMENT = 8192;
 
-const BAD_EVENT: Reply = { status: 489, reason: "Bad Event" };
 const UNPROVED: Reply = { status: 403, reason: "Only For Users" };
 const FORBIDDEN: Reply = { status: 403, reason: "Forbidden" };
 const NO_SUBSCRIPTION: Reply = { status: 481, reason: "Subscription Does Not Exist" };
@@ -34,16 +33,13 @@ export type Answer = Reply & { readonly afterwards?: () => void };
 const bare = (value: string): string => value.replace(/\s*;.*/s, "").toLowerCase();
 const eventHeader = (request: Message): string => request.header("event") ?? "";
 
-export function eventOf(request: Message): EventPackage | undefined {
-  const event = bare(eventHeader(request));
-  const served = request.method === "PUBLISH" ? ["presence"] : Object.keys(CONTENT_TYPES);
-  return served.includes(event) ? (event as EventPackage) : undefined;
+export function eventOf({ events }: Presence, request: Message): EventPackage | undefined {
+  const asked = bare(eventHeader(request));
+  return events.find((event) => event === asked && (request.method !== "PUBLISH" || event === "presence"));
 }
 
-function badEvent(presence: Presence): Reply {
-  return presence.isOn
-    ? { ...BAD_EVENT, headers: `Allow-Events: ${Object.keys(CONTENT_TYPES).join(", ")}\r\n` }
-    : BAD_EVENT;
+function badEvent({ events }: Presence): Reply {
+  return { status: 489, reason: "Bad Event", headers: `Allow-Events: ${events.join(", ")}\r\n` };
 }
 
 function secondsOf(request: Message): number | Reply {
@@ -61,7 +57,8 @@ function accepts(request: Message, type: string): boolean {
 
 export function subscriptionOf(presence: Presence, request: Message): Subscription | undefined {
   const subscription = presence.subscriptions.find(request.toTag);
-  const matches = subscription?.far.callId === request.callId && subscription.terms.event === eventOf(request);
+  const matches =
+    subscription?.far.callId === request.callId && subscription.terms.event === eventOf(presence, request);
   return matches ? subscription : undefined;
 }
 
@@ -111,8 +108,8 @@ function farEndOf({ request, replyFlow: flow, behindNat }: Exchange, contact: st
 
 export function subscribe(presence: Presence, { exchange, target }: Draft): Answer {
   const { request, user: watcher } = exchange;
-  const [event, seconds, contact] = [eventOf(request), secondsOf(request), contactOf(request)];
-  if (!event || !presence.isOn) return request.toTag ? NO_SUBSCRIPTION : badEvent(presence);
+  const [event, seconds, contact] = [eventOf(presence, request), secondsOf(request), contactOf(request)];
+  if (!event) return request.toTag ? NO_SUBSCRIPTION : badEvent(presence);
   if (typeof seconds !== "number") return seconds;
   if (request.toTag) return refresh(presence, exchange, seconds);
   if (watcher === undefined) return UNPROVED;
@@ -121,7 +118,9 @@ export function subscribe(presence: Presence, { exchange, target }: Draft): Answ
     return { status: 406, reason: "Not Acceptable", headers: `Accept: ${CONTENT_TYPES[event]}\r\n` };
   const named = userNamed(presence.needs, userOf(target.uri));
   // Many phones ask for their own messages at the voicemail's number, or at none.
-  const user = event === "message-summary" ? (named ?? watcher) : named;
+  const user =
+    named ??
+    (event === "message-summary" ? watcher : presence.needs.jabber.current?.contactNamed(fromWire(userOf(target.uri))));
   if (user === undefined) return { status: 404, reason: "Not Found" };
   if (presence.objection(watcher, { event, user })) return FORBIDDEN;
   if (!presence.subscriptions.hasRoomFor(watcher)) return FULL;
@@ -143,7 +142,7 @@ const phoneOf = (request: Message, source: Flow): string =>
 export function publish(presence: Presence, { exchange: { request, user, source }, target }: Draft): Answer {
   const { publications, needs } = presence;
   const [seconds, match, { body }] = [secondsOf(request), request.header("sip-if-match"), request];
-  if (!eventOf(request) || !presence.isOn) return badEvent(presence);
+  if (!eventOf(presence, request)) return badEvent(presence);
   if (user === undefined) return UNPROVED;
   if (userNamed(needs, userOf(target.uri)) !== user) return FORBIDDEN;
   const known = publications.of(user).find(({ published }) => published.etag === match);

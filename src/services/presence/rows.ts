@@ -22,6 +22,8 @@ export class Rows<Item> {
 
   /** Each with the ms that it has left. */
   async load(): Promise<{ id: string; owner: string; item: Item; left: number }[]> {
+    // The service may have been on a moment ago.
+    await this.needs.writeBehind.flush().catch(() => {});
     const rows = await this.needs.database.all<{ id: string; owner: string; item: string }>(
       "SELECT id, owner, item FROM event_state WHERE kind = ? ORDER BY rowid",
       [this.kind],

@@ -3,7 +3,7 @@ import type { Diversion, Target } from "../../proxy/draft.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
 import { userOf } from "../../sip/uri.ts";
 import type { Services } from "../services.ts";
-import { OFFICE, type Place, showPlace } from "./places.ts";
+import { OFFICE, type Place, showPlace, VOICEMAIL } from "./places.ts";
 import type { Forwarding, IncomingNumber, RingGroup } from "./tables.ts";
 
 /** Targets that ring together. */
@@ -19,6 +19,12 @@ export interface Surroundings {
   readonly services: Services;
   phonesOf(name: string): readonly Target[];
   outside(number: string, shared: Omit<Target, "uri">): Target | undefined;
+  /** Undefined when it can take no message. */
+  mailbox(user: string): Target | undefined;
+  /** Runs the user's call policy, if there is one. It ends with `Status.Undecided` where the script leaves the call alone. */
+  policyOf(user: string, way: Way): Hunt | undefined;
+  /** The call has come to this user. */
+  tried(user: string): void;
   say(step: string): void;
   /** Whether it is meant for the one party of a call that it replaces. */
   readonly replaces: boolean;
@@ -39,19 +45,20 @@ export interface Way {
   readonly ringTime?: number | undefined;
   /** A member's own voicemail must not take the call of a group. */
   readonly isMember?: boolean;
+  readonly onRedirect?: Target["onRedirect"];
 }
 
-export const Status = { NotFound: 404, NoAnswer: 408, Unavailable: 480, Loop: 482 } as const;
+export const Status = { Undecided: 0, NotFound: 404, NoAnswer: 408, Unavailable: 480, Loop: 482 } as const;
 
 const BUSY = [486, 600, 603];
-const MAX_DIVERSIONS = 5;
+export const MAX_DIVERSIONS = 5;
 const MEMBER_SECONDS = 20;
 
-function carried({ diversions, ringTime }: Way): Omit<Target, "uri"> {
-  return { diversions: diversions.length > 0 ? diversions : undefined, ringTime };
+export function carried({ diversions, ringTime, onRedirect }: Way): Omit<Target, "uri"> {
+  return { diversions: diversions.length > 0 ? diversions : undefined, ringTime, onRedirect };
 }
 
-function divert(way: Way, from: string, reason: Diversion["reason"], payer: string): Way {
+export function divert(way: Way, from: string, reason: Diversion["reason"], payer: string): Way {
   return { ...way, payer, diversions: [{ from, reason }, ...way.diversions] };
 }
 
@@ -61,6 +68,13 @@ function* ringAway(around: Surroundings, place: Place, way: Way): Hunt {
   const shared = { ...carried(way), onBehalfOf: way.payer, ownersNumber };
   const target = number === undefined ? { ...shared, uri: place } : around.outside(number, shared);
   return target ? yield { targets: [target], declineEnds: way.isMember ? "branch" : "step" } : Status.NotFound;
+}
+
+function* ringMailbox(around: Surroundings, user: string, way: Way): Hunt {
+  const target = way.isMember ? undefined : around.mailbox(user);
+  if (!target) return Status.Unavailable;
+  around.tried(user);
+  return yield { targets: [target], declineEnds: "step" };
 }
 
 /** Those with the highest q first. */
@@ -76,6 +90,10 @@ function* ringPhones(around: Surroundings, name: string, way: Way, goesOn: boole
 }
 
 function* ringUser(around: Surroundings, name: string, way: Way): Hunt {
+  around.tried(name);
+  const policy = around.mayForward && !way.isMember ? around.policyOf(name, way) : undefined;
+  const decided = policy ? yield* policy : Status.Undecided;
+  if (decided !== Status.Undecided) return decided;
   const own = around.mayForward ? around.services.forwards.find(name) : undefined;
   const rules: Partial<Forwarding> = (way.isMember ? { always: own?.always } : own) ?? {};
 
@@ -123,13 +141,14 @@ function* ringGroup(around: Surroundings, group: RingGroup, way: Way): Hunt {
   return yield* ring(around, otherwise, divert(way, name, reason, OFFICE));
 }
 
-function firstStep(hunt: Hunt): Step | undefined {
+export function firstStep(hunt: Hunt): Step | undefined {
   const { done, value } = hunt.next();
   return done ? undefined : value;
 }
 
 export function* ring(around: Surroundings, place: Place, before: Way): Hunt {
   if (/^(sips?|tel):/i.test(place)) return yield* ringAway(around, place, before);
+  if (place.startsWith(VOICEMAIL)) return yield* ringMailbox(around, place.slice(VOICEMAIL.length), before);
   if (before.passed.includes(place.toLowerCase()) || around.visitsLeft-- <= 0) return Status.Loop;
   const way = { ...before, passed: [...before.passed, place.toLowerCase()] };
   const { aliases, ringGroups, accounts } = around.services;

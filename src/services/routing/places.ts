@@ -4,13 +4,15 @@ import type { Services } from "../services.ts";
 import { acceptUri, plainNumber, quote, SIP_URI } from "../settings/values.ts";
 
 /**
- * Where the owner sends calls: the name of a user, alias or ring group, `tel:` and an outside number, or a SIP URI. The
- * kind is fixed when it is entered, so an extension that is removed never turns into an outside number.
+ * Where the owner sends calls: the name of a user, alias or ring group, `tel:` and an outside number, `voicemail:` and
+ * a user, or a SIP URI. The kind is fixed when it is entered, so an extension that is removed never turns into an outside number.
  */
 export type Place = string;
 
 /** Stands for a user where the owner's own routing sends a call out. No user can have this name. */
 export const OFFICE = "(office)";
+
+export const VOICEMAIL = "voicemail:";
 
 type Names = Pick<Services, "accounts" | "aliases" | "ringGroups">;
 
@@ -23,6 +25,9 @@ export function acceptPlace(services: Services, given: string): Place {
   const text = given.trim();
   if (SIP_URI.test(text)) return acceptUri(text);
   if (isName(services, text)) return text;
+  const [, mailbox] = /^voicemail(?:[: ] *(.*))?$/i.exec(text) ?? [];
+  if (mailbox) return VOICEMAIL + services.accounts.get(mailbox).name;
+  if (/^voicemail:?$/i.test(text)) throw new Failure("Say whose voicemail, such as voicemail:201");
   const number = plainNumber(text.replace(/^tel:/i, ""));
   if (number === undefined)
     throw new Failure(`${quote(text)} is not a user, an alias, a ring group, a number or a sip: URI`);
@@ -42,7 +47,7 @@ export const showPlace = (place: Place | undefined = ""): string => place.replac
 /** What sends calls to a name, in words. */
 export function sendersTo({ incomingNumbers, ringGroups, forwards }: Services, name: string): string[] {
   const isAmong = (...places: (Place | undefined)[]): boolean =>
-    places.some((place) => place?.toLowerCase() === name.toLowerCase());
+    places.some((place) => place?.replace(VOICEMAIL, "").toLowerCase() === name.toLowerCase());
   return [
     ...incomingNumbers
       .list()

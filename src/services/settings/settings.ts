@@ -13,7 +13,8 @@ export interface Settings {
   unset(key: SettingKey): Promise<void>;
   /** `check` sees the settings as they would be, and throws a Failure to refuse the change. */
   beforeChange(key: SettingKey, check: (next: Readonly<SettingValues>) => void): void;
-  onChange(listener: (key: SettingKey) => void): void;
+  /** Where `listener` gives a promise, the change is not reported as done before that has settled. */
+  onChange(listener: (key: SettingKey) => unknown): void;
 }
 
 /** Shares the settings' table, but is not among their keys, so no operation can read or set it. */
@@ -47,17 +48,19 @@ export async function openSettings(database: Database): Promise<Settings> {
   if (made.length > 0) await database.commit(made);
 
   const checks: { key: SettingKey; check: (next: SettingValues) => void }[] = [];
-  const listeners: ((key: SettingKey) => void)[] = [];
+  const listeners: ((key: SettingKey) => unknown)[] = [];
 
-  const change = (key: SettingKey, value: unknown, statement: Statement) =>
-    database.inTurn(async () => {
+  async function change(key: SettingKey, value: unknown, statement: Statement): Promise<void> {
+    const reactions = await database.inTurn(async () => {
       const next = { ...values, [key]: value };
       const differs = !Bun.deepEquals(value, values[key]);
       if (differs) for (const each of checks) if (each.key === key) each.check(next);
       await database.commit([statement]);
       values = next;
-      if (differs) for (const listener of listeners) listener(key);
+      return differs ? listeners.map((listener) => listener(key)) : [];
     });
+    await Promise.all(reactions);
+  }
 
   function unset(key: SettingKey): Promise<void> {
     const fallback = SETTINGS[key].default;

@@ -1,27 +1,9 @@
 import * as v from "valibot";
 import { countryCodes, isCountry } from "../../guard/numbers/country.ts";
-import { parseIp, parseSubnet } from "../../sip/ip.ts";
-import { parseUri } from "../../sip/uri.ts";
+import { parseIp } from "../../sip/ip.ts";
+import { converted, hostOf, listOf, maskUrl, NETWORKS, secretUrl, setting, wholeNumber } from "./kinds.ts";
+import { OPTIONAL_SETTINGS } from "./optional-table.ts";
 import { EMAIL, matching, randomHex } from "./values.ts";
-
-export interface Setting<Value> {
-  readonly about: string;
-  /** From the text that was typed to the value, which is stored as JSON. */
-  readonly schema: v.GenericSchema<string, Value>;
-  /** A function is called once for each box, and its result stored. */
-  readonly default: Value | (() => Value);
-  /** For the web page to offer. */
-  readonly choices?: () => readonly string[];
-  /** What may be shown of a value that holds a secret. */
-  readonly mask?: (value: string) => string;
-}
-
-const setting = <Value>(definition: Setting<Value>) => definition;
-
-function hostOf(text: string): string | undefined {
-  const bracketed = /^[\da-f]*:[\da-f]*:[\da-f:.]*$/i.test(text) ? `[${text}]` : text;
-  return /^([\w.-]{1,253}|\[[\da-f:.]+\])$/i.test(bracketed) ? parseUri(`sip:${bracketed}`)?.host : undefined;
-}
 
 function timeZoneOf(name: string): string | undefined {
   try {
@@ -31,56 +13,12 @@ function timeZoneOf(name: string): string | undefined {
   }
 }
 
-/** `convert` gives the stored form, or undefined for text that will not do. */
-const converted = (convert: (text: string) => string | undefined, advice: string) =>
-  v.pipe(v.string(), v.trim(), v.transform(convert), v.string(advice));
-
-const listOf = (item: v.GenericSchema<string, string>) =>
-  v.pipe(
-    v.string(),
-    v.transform((text): string[] => [...new Set(text.match(/[^\s,;]+/g))]),
-    v.array(item),
-  );
-
-function wholeNumber(least: number, most: number) {
-  const advice = `give a whole number from ${least} to ${most}`;
-  return v.pipe(matching(/^\d+$/, advice), v.transform(Number), v.minValue(least, advice), v.maxValue(most, advice));
-}
-
 function portRange(text: string): string | undefined {
   const [first = 0, last = 0] = /^(\d+)\s*-\s*(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
   return first >= 1024 && last <= 65535 && last - first - (first % 2) >= 3 ? `${first}-${last}` : undefined;
 }
 
-function urlOf(text: string, ...schemes: string[]): string | undefined {
-  const url = URL.parse(text);
-  return url?.hostname && schemes.includes(url.protocol) && !/%(?![\da-f]{2})/i.test(text) ? url.href : undefined;
-}
-
-/** A webhook's path is often its password. */
-const maskUrl = (url: string): string =>
-  url.replace(/(\/\/[^:/]*:)[^@/]*@/, "$1***@").replace(/(\/\/[^/]*\/).+/, "$1***");
-
-/** What was shown masked cannot be saved again: the secret would be lost, or go to another host. */
-const secretUrl = (schemes: string[], advice: string) =>
-  v.pipe(
-    v.string(),
-    v.check((text) => !text.includes("***"), "type the hidden part again in place of ***"),
-    converted((text) => urlOf(text, ...schemes), advice),
-  );
-
 const SMS_REPORTS = ["all", "failures"];
-
-const CIRCLES = ["off", "colleagues", "everyone"] as const;
-export type Circle = (typeof CIRCLES)[number];
-
-const circle = (about: string) =>
-  setting<Circle>({
-    about: `${about}. Colleagues share a ring group or a custom group`,
-    schema: v.pipe(v.string(), v.picklist(CIRCLES, "give off, colleagues or everyone")),
-    choices: () => CIRCLES,
-    default: "off",
-  });
 
 const COUNTRY = v.pipe(
   v.string(),
@@ -158,7 +96,7 @@ export const SETTINGS = {
   }),
   "inside-networks": setting<string[]>({
     about: "The networks on the office's side of its router. Without a list, all private ones",
-    schema: listOf(converted((text) => parseSubnet(text) && text, "give networks such as 192.168.1.0/24")),
+    schema: NETWORKS,
     default: [],
   }),
   "media-relay": setting({
@@ -234,13 +172,6 @@ export const SETTINGS = {
     schema: wholeNumber(1, 365),
     default: 14,
   }),
-  presence: circle("Who may see whether a user is there, ringing or in a call"),
-  pickup: circle("Who may take a call that rings for a user"),
-  "pickup-code": setting({
-    about: "What is dialled before an extension to take its call, or alone to take any",
-    schema: matching(/^[*#][\d*#]{1,5}$/, "give * or #, and then up to five keys, such as ** or *8"),
-    default: "**",
-  }),
   "smtp-url": setting({
     about: "The mail server",
     schema: secretUrl(["smtp:", "smtps:"], "give smtp://[USER:PASSWORD@]HOST[:PORT], or smtps://…"),
@@ -252,6 +183,7 @@ export const SETTINGS = {
     schema: EMAIL,
     default: "",
   }),
+  ...OPTIONAL_SETTINGS,
 };
 
 export type SettingKey = keyof typeof SETTINGS;

@@ -23,6 +23,8 @@ export interface Session {
   readonly name?: string;
   readonly role?: string;
   readonly needsSetup: boolean;
+  /** Some can log in, whether or not there is an administrator. */
+  readonly hasUsers: boolean;
   readonly isImage?: boolean;
   /** This visitor may set the box up without the link. */
   readonly isOpen?: boolean;
@@ -67,7 +69,7 @@ export async function loadSession(): Promise<Session> {
   const session: Session = await (await http("GET", "/session")).json();
   role = session.role ?? "";
   isImage = session.isImage === true;
-  if (session.name) methods = await rpc("api.reference");
+  if (session.name) methods = await rpc("api.reference", role === "user" ? { user: session.name } : {});
   return session;
 }
 
@@ -75,7 +77,11 @@ export const logOut = (): Promise<unknown> => http("DELETE", "/session").finally
 
 export const methodNamed = (name: string): Method | undefined => methods.find((method) => method.name === name);
 
+export const isUser = (): boolean => role === "user";
+
+/** A user is told only of the methods that are open to users. */
 export function may(method: string): boolean {
+  if (isUser()) return methodNamed(method) !== undefined;
   return ROLES.indexOf(role) >= ROLES.indexOf(methodNamed(method)?.role ?? "admin");
 }
 

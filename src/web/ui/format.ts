@@ -26,11 +26,11 @@ export const saveCsv = (name: string, lines: readonly string[]): void =>
   saveAs(name, "\uFEFF", lines.join("\r\n"), "\r\n");
 
 /** As an operation takes a file. */
-export function bytesOf(file: File): Promise<string> {
+export function bytesOf(file: Blob): Promise<string> {
   const reader = new FileReader();
   return new Promise((resolve, reject) => {
     reader.onload = () => resolve(`data:;base64,${String(reader.result).split(",")[1] ?? ""}`);
-    reader.onerror = () => reject(new Error(`Cannot read ${file.name}`));
+    reader.onerror = () => reject(new Error("Cannot read the file"));
     reader.readAsDataURL(file);
   });
 }

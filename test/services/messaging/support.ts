@@ -29,32 +29,6 @@ export function writing(phone, to, content, type = "text/plain", headers = {}) {
   return phone.authorised("MESSAGE", to, { body, headers: { "Content-Type": type, ...headers } });
 }
 
-/** The driver and the store work by promises, so virtual time moves only once they are at rest. */
-async function pass(office, ms) {
-  const { clock } = office;
-  for (const end = clock.time + ms; ; ) {
-    do await new Promise(setImmediate);
-    while (office.queries > 0);
-    const next = Math.min(clock.events[0]?.at ?? end, clock.wake, end);
-    if (clock.time >= end) return;
-    clock.advance(Math.max(0, next - clock.time));
-  }
-}
-
-function countQueries(office) {
-  office.queries = 0;
-  for (const name of ["all", "commit"]) {
-    const real = office.database[name];
-    office.database[name] = (...args) => {
-      office.queries++;
-      const isRefused = name === "commit" && office.isDiskFull;
-      return (isRefused ? Promise.reject(new Error("the disk is full")) : real(...args)).finally(
-        () => office.queries--,
-      );
-    };
-  }
-}
-
 /** Plugs a simulated modem in, and adds it. */
 async function addModem(office, name, profile = {}, settings = {}) {
   const modem = new Simulator(profile, (ms, action) => office.clock.after(ms, action));
@@ -73,7 +47,6 @@ async function addModem(office, name, profile = {}, settings = {}) {
 /** A test body in Germany, where Ann (201) may text mobiles and Bob (202) may not. Both read their messages. */
 export function texting(body, options) {
   return simulated(async (office) => {
-    countQueries(office);
     await office.rpc("settings.set", ["country", "DE"]);
     const ann = reading(await office.phone("201", { classes: ["sms", "mobile"] }));
     const bob = reading(await office.phone("202", { classes: ["mobile"] }));
@@ -81,12 +54,12 @@ export function texting(body, options) {
       office,
       ann,
       bob,
-      pass: (ms) => pass(office, ms),
+      pass: (ms) => office.pass(ms),
       plug: (...args) => addModem(office, ...args),
       /** The status of the answer. */
       async write(phone, ...message) {
         const sent = await writing(phone, ...message);
-        await pass(office, 50);
+        await office.pass(50);
         return (await phone.final(sent)).status;
       },
       states: async () => (await office.rpc("sms.list")).map(({ state }) => state).reverse(),

@@ -50,7 +50,7 @@ watched("of several phones, an open one counts, until its publication runs out",
   assert.is(await told(), "open rpid:away Back at 3");
   assert.is(await told({ patienceMs: 61_000 }), "closed");
   for (let count = 0; count < 20; count++) await publish(await another(), pidf("closed"));
-  assert.is(office.box.presence.publications.size, 10);
+  assert.is(office.box.presence.current.publications.size, 10);
 });
 
 watched("a phone's new publication replaces one that it has forgotten", async ({ ann, told }) => {
@@ -83,7 +83,8 @@ watched("what is not the user's own presence is refused", async ({ office, ann }
   assert.is((await publish(ann, pidf("open", "<a>".repeat(1100) + "</a>".repeat(1100)))).status, 200);
   await office.rpc("settings.set", ["presence", "off"]);
   assert.is((await publish(ann, AWAY)).status, 489);
-  assert.is(office.box.presence.publications.size, 0);
+  await office.rpc("settings.set", ["presence", "everyone"]);
+  assert.is(office.box.presence.current.publications.size, 0);
 });
 
 test.run();

@@ -1,9 +1,8 @@
 import type { VNode } from "preact";
-import { change, may, useRpc, type Values } from "../api.ts";
-import { placeOf } from "../format.ts";
+import { may, useRpc } from "../api.ts";
 import { Ask, Do, Remove, type Wording } from "../parts/actions.tsx";
-import { closeDialog, notify, openDialog } from "../parts/dialog.tsx";
-import { FieldError, Form } from "../parts/form.tsx";
+import { closeDialog, openDialog } from "../parts/dialog.tsx";
+import { Forwarding } from "../parts/forwarding.tsx";
 import { Badge, Card, Show, Tabs } from "../parts/layout.tsx";
 import { Rules } from "../parts/rules.tsx";
 import { SheetButtons } from "../parts/sheets.tsx";
@@ -20,41 +19,6 @@ const WORDING: Wording = {
   password: { about: "Leave it empty for a strong one", isRare: true },
   digest: { isRare: true },
 };
-
-const FORWARDS = [
-  { key: "always", label: "Always", about: "An extension, ring group, outside number or sip: address" },
-  { key: "busy", label: "When busy" },
-  { key: "no-answer", label: "When nobody answers" },
-  { key: "after", label: "After how many seconds", type: "number" },
-  { key: "offline", label: "When the phone is offline" },
-].map((field) => ({ ...field, optional: true }));
-
-function Forwarding({ name }: { name: string }): VNode {
-  async function submit(changed: Values): Promise<void> {
-    for (const [key, value] of Object.entries(changed)) {
-      const params = key === "after" ? { after: value } : { when: key, target: value || "off" };
-      const { warnings } = await change<{ warnings: string[] }>("user.forward", { name, ...params }).catch((error) =>
-        Promise.reject(new FieldError(key, error.message)),
-      );
-      notify(warnings.join(". ") || "Saved");
-    }
-    closeDialog();
-  }
-  const shown = (saved: Values): Values =>
-    Object.fromEntries(FORWARDS.map(({ key }) => [key, placeOf(String(saved[key] ?? ""))]));
-  return (
-    <Show of={useRpc<Values[]>("user.forwards")}>
-      {(all) => (
-        <Form
-          fields={FORWARDS}
-          initial={shown(all.find(({ user }) => user === name) ?? { after: 20 })}
-          action="Save"
-          submit={submit}
-        />
-      )}
-    </Show>
-  );
-}
 
 function More({ name, locked }: User): VNode {
   const fixed = { name };

@@ -32,13 +32,17 @@ function LogIn({ isImage }: Session): VNode {
     <>
       <h1>Log in to Ringfence</h1>
       <Form fields={fields} action="Log in" submit={submit} />
+      <p class="hint">
+        For your own phone's page, the name is your extension. Its password comes from whoever runs the phones.
+      </p>
       {isImage ? (
         <p class="hint">
-          Forgotten? Type <code>password</code> on the box's console, or put a new one in ringfence.txt on its card.
+          Has the administrator forgotten? Type <code>password</code> on the box's console, or put a new one in
+          ringfence.txt on its card.
         </p>
       ) : (
         <p class="hint">
-          Forgotten? On the box, run <code>ringfence admin passwd NAME</code>.
+          Has the administrator forgotten? On the box, run <code>ringfence admin passwd NAME</code>.
         </p>
       )}
     </>
@@ -66,11 +70,12 @@ function Closed({ isImage }: Session): VNode {
 
 export function Entrance(session: Session): VNode {
   const [, token = ""] = /^#setup=(\w+)/.exec(location.hash) ?? [];
+  const canSetUp = session.needsSetup && (token || session.isOpen);
+  const Otherwise = session.needsSetup && !session.hasUsers ? Closed : LogIn;
   return (
     <main class="card entrance">
       <img src="/icon.svg" alt="" width="40" height="40" />
-      {!session.needsSetup && <LogIn {...session} />}
-      {session.needsSetup && (token || session.isOpen ? <SetUp token={token} /> : <Closed {...session} />)}
+      {canSetUp ? <SetUp token={token} /> : <Otherwise {...session} />}
     </main>
   );
 }

@@ -68,11 +68,18 @@ export function Ask<Result>({ label, title = label, isPrimary, ...form }: Button
   );
 }
 
-/** Calls a method at once. */
-export function Do<Result>({ label, method, fixed, done }: ButtonProps<Result>): VNode | null {
+/** Calls a method at once. `starting` is said meanwhile. */
+export function Do<Result>({
+  label,
+  method,
+  fixed,
+  done,
+  starting,
+}: ButtonProps<Result> & { starting?: string }): VNode | null {
   if (!may(method)) return null;
   async function perform(button: HTMLButtonElement): Promise<void> {
     button.ariaBusy = "true";
+    if (starting) notify(starting);
     await change<Result>(method, fixed)
       .then(done)
       .catch((error) => notify(messageOf(error)));

@@ -36,6 +36,8 @@ export function Card({ title, about, actions, children }: CardProps): VNode {
   );
 }
 
+export type Page = readonly [title: string, content: VNode];
+
 export type Tab = readonly [id: string, title: string, content: () => VNode];
 
 /** The first is shown where the address names none. */

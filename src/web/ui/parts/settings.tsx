@@ -22,6 +22,8 @@ interface Props {
 
 const CIRCLES = { off: "Nobody", colleagues: "Colleagues", everyone: "Every extension" };
 
+const onOrOff = (label: string) => ({ label, names: { on: "On", off: "Off" }, optional: false });
+
 const WORDING: Wording = {
   presence: { label: "Who may watch", names: CIRCLES, optional: false },
   pickup: { label: "Who may pick up", names: CIRCLES, optional: false },
@@ -44,6 +46,29 @@ const WORDING: Wording = {
   "message-quota": { label: "Most to keep" },
   "message-retention": { label: "Days to keep", about: "" },
   "smtp-from": { label: "E-mail from" },
+  voicemail: onOrOff("Take messages"),
+  "voicemail-code": { label: "Code" },
+  "voicemail-length": { label: "Seconds of a message" },
+  "voicemail-quota": { label: "Minutes for each user" },
+  "voicemail-space": { label: "Megabytes for all" },
+  "voicemail-email": {
+    ...onOrOff("Send by e-mail"),
+    about: "To the extension's address, through the mail server under Guard, Alerts",
+  },
+  "user-page": onOrOff("Users may log in"),
+  cpl: onOrOff("Obey call policies"),
+  "jabber-server": { label: "Server" },
+  "jabber-domain": { label: "Domain" },
+  "jabber-secret": { label: "Secret", secret: true },
+  "jabber-allow": { label: "Allowed" },
+  "radius-servers": { label: "Servers" },
+  "radius-secret": { label: "Secret", secret: true },
+  "radius-auth": onOrOff("Check passwords"),
+  "radius-accounting": onOrOff("Send call records"),
+  "radius-unsigned": onOrOff("Believe unsigned answers"),
+  "snmp-community": { label: "Community", secret: true },
+  "snmp-listen": { label: "Address and port" },
+  "snmp-networks": { label: "Answer these networks" },
 };
 
 function fieldOf({ key, about, choices }: Described, value: unknown): Field {
