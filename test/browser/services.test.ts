@@ -115,7 +115,7 @@ test(
       ["snmp", { Community: "read" }, "Answering on UDP 0.0.0.0:161"],
     ]) {
       await owner.open(`services/${tab}`);
-      await owner.sees("Off: it needs");
+      await owner.sees("It needs");
       await owner.submit("Save", fields);
       await owner.sees(standing);
       await owner.inspect(`services/${tab}`);

@@ -24,7 +24,7 @@ async function speaks(phone) {
 
 test(
   "baresip leaves messages in both codecs, which light the lamp, are mailed, restored, and heard with keys",
-  withSettings({ voicemail: "on", "voicemail-email": "on" }, async (office, phone) => {
+  withSettings({ voicemail: "on" }, async (office, phone) => {
     using smtp = mailServer(office.events);
     const [greeting, saved, backup] = ["greeting.wav", "saved.wav", "backup.db"].map((name) => join(scratch(), name));
     const ann = await phone("201", 440, { answerMode: "manual", config: "module_app mwi.so" });
@@ -35,6 +35,7 @@ test(
     writeFileSync(greeting, wavOf(sine(700, 2, 44_100), { rate: 44_100 }));
     for (const line of [
       `set smtp-url ${smtp.url}`,
+      "set voicemail-email on",
       "user set 201 --email ann@example.com",
       "user forward 201 no-answer voicemail --after 1",
       `voicemail greeting 201 ${greeting}`,

@@ -25,7 +25,7 @@ export function addVoicemail(program: Command, { call, print, addExample }: CliT
       try {
         writeFileSync(path, Buffer.concat(pieces), { mode: 0o600 });
       } catch (error) {
-        throw new Failure(`Cannot write ${path}: ${whyUnreadable(error)}`);
+        throw new Failure(`Cannot write ${path}: ${whyUnreadable(error).replace("such file", "such directory")}`);
       }
       print({ file: path }, [`Saved it as ${path}`]);
     });

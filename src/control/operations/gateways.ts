@@ -23,7 +23,8 @@ const down = (problem: string): Standing => ({ state: "down", summary: `Not work
 function jabberStanding(box: Running): Standing {
   const { current, problem } = box.jabber;
   if (!current) return problem ? down(problem) : off(box, ["jabber-server", "jabber-domain", "jabber-secret"]);
-  if (current.problem) return down(current.problem);
+  if (current.problem)
+    return down(`the server ${box.settings.get("jabber-server")} cannot be used, as ${current.problem}`);
   return {
     state: "up",
     summary: `Connected as ${box.settings.get("jabber-domain")}, with ${current.watchers.size} watching`,
@@ -44,7 +45,7 @@ function radiusStanding(box: Running) {
   const clients = [serversOf(current?.access, "passwords"), serversOf(current?.spool?.client, "records")];
   const waiting = current?.spool?.size ?? 0;
   const isDown = clients.some((servers) => servers.length > 0 && servers.every(({ state }) => state === "down"));
-  const running: Standing = isDown ? down("no server answers") : { state: "up", summary: "On" };
+  const running: Standing = isDown ? down("no server can be used") : { state: "up", summary: "In use" };
   const resting = problem
     ? down(problem)
     : off(box, ["radius-servers", "radius-secret"], "it needs radius-auth or radius-accounting on");

@@ -97,6 +97,27 @@ export class Element {
   }
 }
 
+function faultIn(text: string): string | undefined {
+  try {
+    return void Bun.XML.parse(text);
+  } catch (error) {
+    return messageOf(error).replace(/^XML Parse error: /, "");
+  }
+}
+
+/** The parser names no place. It is the first line with which the text has this fault, unless more text would change that. */
+function placed(text: string, fault: string): string {
+  if (faultIn(`${text}</~>`) !== fault) return `at its end: ${fault}`;
+  const lines = text.split("\n");
+  let [low, high] = [1, lines.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (faultIn(lines.slice(0, middle).join("\n")) === fault) high = middle;
+    else low = middle + 1;
+  }
+  return `in line ${low}: ${fault}`;
+}
+
 /** No entity is ever declared, so none can read a file or grow. */
 export function readScript(text: string): Element {
   if (text.length > MAX_SCRIPT) throw new Failure(`The script has more than ${MAX_SCRIPT} characters`);
@@ -104,12 +125,9 @@ export function readScript(text: string): Element {
   const plain = text.replace(/^\s*<\?xml\s[^>]*>/, blank).replace(PLAIN_DOCTYPE, blank);
   if (/<!(DOCTYPE|ENTITY)/.test(plain))
     throw new Failure("The script may not declare entities or a document type of its own");
-  let root: XML.Node;
-  try {
-    root = Bun.XML.parse(plain, { compact: false });
-  } catch (error) {
-    throw new Failure(`The script is not well-formed XML: ${messageOf(error).replace(/^XML Parse error: /, "")}`);
-  }
+  const fault = faultIn(plain);
+  if (fault) throw new Failure(`The script is not well-formed XML, ${placed(plain, fault)}`);
+  const root = Bun.XML.parse(plain, { compact: false });
   if (localName(root) !== "cpl")
     throw new Failure(`The script begins with ${quote(root.name)}, and must begin with cpl`);
   return new Element(root);

@@ -68,7 +68,9 @@ function urlOf(element: Element, name: string): string {
     (/^[!-~]{1,512}$/.test(url) && parseUri(url)?.host && !url.includes("?"))
   )
     return url;
-  return element.refuse(`${quote(url)} is not such as sip:202@office.example.com, tel:+4930123456 or voicemail:`);
+  return element.refuse(
+    `${quote(url)} is no location: write tel:202, tel:+4930123456, sip:ann@example.com or voicemail:`,
+  );
 }
 
 function outputsOf(element: Element, names: readonly string[], scope: Scope): Map<string, Next> {

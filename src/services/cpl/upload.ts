@@ -3,6 +3,7 @@ import { Failure } from "../../base/failure.ts";
 import type { Rights } from "../../guard/rights.ts";
 import { parseMessage } from "../../sip/message.ts";
 import { parseUri } from "../../sip/uri.ts";
+import { VOICEMAIL } from "../routing/places.ts";
 import type { Services } from "../services.ts";
 import { BYTES, decodeFile } from "../sheets/decode.ts";
 import { compileScript, type Node } from "./script.ts";
@@ -26,7 +27,10 @@ function warningsFor({ rights, accounts, settings }: Needs, user: string, node: 
       ? []
       : [`No mail will go to ${node.to}: it goes only to the address of ${user}`];
   if (node.kind !== "location") return [];
-  if (node.url.startsWith("voicemail:")) return settings.get("voicemail") === "on" ? [] : ["Voicemail is switched off"];
+  if (node.url.startsWith(VOICEMAIL)) {
+    accounts.get(node.url.slice(VOICEMAIL.length) || user);
+    return settings.get("voicemail") === "on" ? [] : ["Voicemail is switched off"];
+  }
   const uri = parseUri(node.url);
   if (rights.reachesHelp(uri?.user ?? ""))
     throw new Failure(`Calls cannot be sent on to an emergency number, such as ${node.url}`);

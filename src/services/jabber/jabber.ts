@@ -42,7 +42,7 @@ const TOO_MANY: Refusal = {
 
 export class Jabber {
   /** Why it is not connected. */
-  problem = "it is connecting";
+  problem = "it has not answered yet";
   readonly watchers: Watchers;
   private link: Link | undefined;
   private isStopped = false;

@@ -43,7 +43,7 @@ const ERROR_TYPES: Readonly<Record<string, string>> = {
 };
 const FAULTS: Readonly<Record<string, string>> = {
   "not-authorized": "it has another secret",
-  "host-unknown": "it has no component with that domain",
+  "host-unknown": "it has no component with that domain, or this is not its port for components, which is usually 5347",
   conflict: "another program is connected as that component",
   ECONNREFUSED: "it refused the connection",
   ENOTFOUND: "it is not in the DNS",

@@ -74,7 +74,7 @@ export class Client {
         if (hasAnswered) return outcome;
         const name = `${server.host}:${server.port}`;
         alerts.raise({
-          key: `radius ${name}`,
+          key: `radius ${name} ${outcome}`,
           severity: "warning",
           text: `The RADIUS server ${name} cannot be used: ${outcome}`,
         });

@@ -23,6 +23,8 @@ export function mailboxTarget(
   if (!exchange.startsCall) return undefined;
   if (!problem) return voicemailTarget({ purpose: "leave", user }, source.listener);
   const text = `The voicemail of ${user} takes no message, as ${problem}`;
+  // Once a phone has rung, what that said is the cause.
+  if (!exchange.relay?.hasForked) exchange.cause = `t${text.slice(1)}`;
   if (exchange.rehearsal) exchange.rehearsal(text);
   else if (needs.accounts.find(user)) needs.alerts.raise({ key: `mailbox ${user}`, severity: "warning", text });
   return undefined;

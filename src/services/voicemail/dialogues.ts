@@ -1,4 +1,5 @@
 /** What a caller hears and can do. Each ends by itself, and soon after the line has closed. */
+import { RATE } from "./g711.ts";
 import type { Line } from "./line.ts";
 import { MAX_GREETING_SECONDS, type Mailboxes } from "./mailboxes.ts";
 import { pause, TONES } from "./tones.ts";
@@ -12,18 +13,20 @@ const LEAD_IN = pause(500);
 const AFTER_MESSAGE = pause(3000);
 const AFTER_LAST = pause(10_000);
 
-/** `keep` saves the message. */
+/** `keep` saves the message. Resolves with whether that was cut off at the longest that it could be. */
 export async function takeMessage(
   line: Line,
   mailboxes: Mailboxes,
   user: string,
   keep: (audio: Uint8Array) => Promise<void>,
-): Promise<void> {
+): Promise<boolean> {
   await line.play(Buffer.concat([LEAD_IN, (await mailboxes.greeting(user)) ?? TONES.chime]), Key.Skip);
   await line.play(TONES.speak);
-  const audio = await line.record(mailboxes.room(user));
+  const seconds = mailboxes.room(user);
+  const audio = await line.record(seconds);
   if (audio) await keep(audio);
   await line.play(audio ? TONES.done : TONES.noMore);
+  return audio?.length === seconds * RATE;
 }
 
 async function recordGreeting(line: Line, mailboxes: Mailboxes, user: string): Promise<void> {

@@ -3,6 +3,7 @@ import { Failure } from "../../base/failure.ts";
 import type { Database, Statement } from "../../store/database.ts";
 import type { Accounts } from "../accounts/accounts.ts";
 import type { Settings } from "../settings/settings.ts";
+import type { SettingValues } from "../settings/table.ts";
 import { RATE } from "./g711.ts";
 
 export interface VoiceMessage {
@@ -31,6 +32,11 @@ const JOINED = "FROM voicemails JOIN recordings USING (id)";
 const TALLIES = `SELECT user, sum(1 - isHeard) AS unheard, sum(isHeard) AS heard, sum(length(audio)) AS bytes ${JOINED}`;
 const MESSAGES = `SELECT id, user, time, caller, name, isHeard, (length(audio) + ${RATE / 2}) / ${RATE} AS seconds ${JOINED}`;
 
+function keepCodesApart({ voicemail, pickup, "voicemail-code": one, "pickup-code": other }: SettingValues): void {
+  if (voicemail === "on" && pickup !== "off" && (one.startsWith(other) || other.startsWith(one)))
+    throw new Failure(`One of voicemail-code ${one} and pickup-code ${other} would hide the other`);
+}
+
 export class Mailboxes {
   /** A user's counts have changed. */
   onChanged: ((user: string) => void) | undefined;
@@ -46,6 +52,12 @@ export class Mailboxes {
     const mailboxes = new Mailboxes(database, settings, accounts);
     for (const { user, ...tally } of await database.all<Tally & { user: string }>(`${TALLIES} GROUP BY user`))
       mailboxes.tallies.set(user.toLowerCase(), tally);
+    settings.beforeChange("voicemail-email", (next) => {
+      if (next["voicemail-email"] === "on" && next["smtp-url"] === "")
+        throw new Failure("Set smtp-url first: the mail needs a server");
+    });
+    for (const key of ["voicemail-code", "voicemail", "pickup-code", "pickup"] as const)
+      settings.beforeChange(key, keepCodesApart);
     // The next person with this extension is not to get them.
     for (const table of ["voicemails", "greetings"]) {
       accounts.onRemoving((user) => ({

@@ -30,6 +30,7 @@ interface Taken extends Errand {
   /** Undefined while its socket is being opened. */
   call?: Call;
   over?: Promise<void>;
+  isCutOff?: boolean;
 }
 
 /** So that calls for one user cannot take every line. */
@@ -97,7 +98,10 @@ export class Voicemail {
       })
       .finally(() => {
         const dialog = core.dialogs.find(invite.callId, invite.fromTag, tag);
-        if (dialog) core.dialogs.hangUp(dialog, "the voicemail had finished");
+        const ending = taken.isCutOff
+          ? "the message reached its longest time or the quota"
+          : "the voicemail had finished";
+        if (dialog) core.dialogs.hangUp(dialog, this.isStopped ? "the voicemail was stopped" : ending);
         this.calls.delete(tag);
       });
   }
@@ -120,7 +124,7 @@ export class Voicemail {
       line.open();
       const { user, purpose } = taken;
       if (purpose === "listen") await playMessages(line, mailboxes, user);
-      else await takeMessage(line, mailboxes, user, this.keeper(user, invite));
+      else taken.isCutOff = await takeMessage(line, mailboxes, user, this.keeper(user, invite));
     } finally {
       call.end();
       socket.close();

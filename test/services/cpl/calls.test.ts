@@ -1,3 +1,5 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { ABROAD, assertUntouched, callForHelp, lastCall, NATIONAL, statusOf } from "../../guard/support.ts";
@@ -231,6 +233,19 @@ withPolicies(
     await policy(incoming(at("203")));
     await policy(incoming(at("201")), "203");
     assert.is(await statusOf(bob, call(bob)), 482);
+  },
+);
+
+withPolicies(
+  test,
+  "the manual's example sends a call to the mobile when no phone is registered",
+  async ({ office, policy, ann, bob, gateway }) => {
+    const manual = readFileSync(join(import.meta.dir, "../../../docs/cpl.md"), "utf8");
+    await policy(/```xml\n(.*?)```/s.exec(manual)[1]);
+    await office.rpc("acl.grant", ["201", ["mobile"]]);
+    await ann.register({ Expires: 0 });
+    await connect(bob, await call(bob), gateway);
+    assert.is((await lastCall(office)).callee, "+491711234567");
   },
 );
 

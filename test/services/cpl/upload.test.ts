@@ -8,7 +8,9 @@ const origin = (outputs) => incoming(`<address-switch field="origin">${outputs}<
 
 const REFUSED = [
   ["", "not well-formed"],
-  ["<cpl><incoming></cpl>", "not well-formed"],
+  ["<cpl>\n<incoming>\n\n</cpl>\n\n", "not well-formed XML, in line 4"],
+  ["<cpl>\n<incoming>\n", "not well-formed XML, at its end"],
+  [incoming(at("voicemail:999")), 'no user "999"'],
   ["<html/>", "must begin with cpl"],
   [
     '<!DOCTYPE cpl [<!ENTITY x SYSTEM "file:///etc/passwd">]><cpl><incoming><reject status="busy" reason="&x;"/></incoming></cpl>',
@@ -37,9 +39,9 @@ const REFUSED = [
   [incoming(reject("200")), "status must be"],
   [incoming(reject("constructor")), "status must be"],
   [incoming("<reject/>"), "needs the attribute status"],
-  [incoming(at("http://example.com/")), "is not such as"],
-  [incoming(at("sip:a@b?Route=x")), "is not such as"],
-  [incoming(at("sip:a@b&#13;&#10;X: y")), "is not such as"],
+  [incoming(at("http://example.com/")), "is no location"],
+  [incoming(at("sip:a@b?Route=x")), "is no location"],
+  [incoming(at("sip:a@b&#13;&#10;X: y")), "is no location"],
   [incoming(at("202", "", 'priority="2"')), "priority must be"],
   [incoming(at("tel:112")), "emergency number"],
   [incoming('<lookup source="http://169.254.169.254/"/>'), "fetches no locations"],

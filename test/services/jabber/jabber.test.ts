@@ -144,7 +144,10 @@ withJabber("it connects again by itself, and meanwhile says why not", async ({ o
   office.outlets.component.lost("it closed the connection");
   await office.pass(32_000);
   assert.is((await write(ann, "juliet*example.com", "x")).status, 503);
-  assert.is((await office.rpc("jabber.status")).summary, "Not working: it has another secret");
+  assert.is(
+    (await office.rpc("jabber.status")).summary,
+    "Not working: the server chat.example.com cannot be used, as it has another secret",
+  );
   assert.match((await office.rpc("alert.list"))[0].text, "Jabber server cannot be used");
   office.outlets.xmppProblem = "";
   await office.pass(30_000);

@@ -70,6 +70,7 @@ withRadius(
       Object.assign(first, fault);
       assert.is(await registers(dan), 503);
       assert.match((await problems(office))[0], complaint);
+      assert.match((await office.rpc("alert.list")).map(({ text }) => text).join(), complaint);
     }
     assert.is((await office.rpc("radius.status")).state, "down");
     await office.rpc("settings.set", ["radius-unsigned", "on"]);

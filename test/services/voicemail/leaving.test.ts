@@ -111,9 +111,11 @@ withVoicemail(
       [(await messagesOf(office, "202")).length, (await messagesOf(office)).length, bob.inbox.length],
       [3, 0, 0],
     );
+    await office.rpc("settings.set", ["pickup", "everyone"]);
     assert.match((await office.rpc("explain", ["201", "209"])).steps.join(), "The voicemail of 209 answers");
     for (const [method, params, complaint] of [
       ["ring-group.add", ["301", ["201", "voicemail:201"]], "--otherwise"],
+      ["settings.set", ["voicemail-code", "**1"], "would hide"],
       ["did.add", ["+4930555101", "voicemail"], "whose voicemail"],
       ["user.forward", ["201", "busy", "voicemail:299"], "no user"],
     ])
@@ -132,6 +134,9 @@ withVoicemail(
     await talk.afterBeep();
     await talk.says(440, 20);
     await talk.isHungUpOn(2000);
+    assert.match((await lastCall(office)).cause, "its longest time or the quota");
+    await outcome(office, ann, invite(ann, "*97202"));
+    assert.match((await lastCall(office)).cause, "the voicemail of 202 takes no message, as it is full");
     assert.ok(office.box.mailboxes.tally("202").bytes <= 60 * 8000);
     const [sent, got] = await ringing(ann, bob);
     bob.reply(got, 486);
@@ -197,6 +202,8 @@ withVoicemail(
   test,
   "a message is mailed once the mail server takes it, also after a restart",
   async ({ office, ann }) => {
+    assert.match(await office.rpc("settings.set", ["voicemail-email", "on"]).catch(String), "Set smtp-url first");
+    await office.rpc("settings.set", ["smtp-url", "smtp://mail.example"]);
     await office.rpc("settings.set", ["voicemail-email", "on"]);
     office.outlets.mailProblem = "451 later";
     await leave(office, ann, "209", 440);
@@ -218,6 +225,7 @@ withVoicemail(
     await first.says(440, 2);
     await office.rpc("settings.set", ["voicemail", "off"]);
     await first.isHungUpOn(100);
+    assert.match((await lastCall(office)).cause, "the voicemail was stopped");
     assert.is((await messagesOf(office)).length, 1);
     await office.rpc("settings.set", ["voicemail", "on"]);
     const second = await Talk.open(office, ann, await invite(ann, "209"));

@@ -1,6 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { rpc, useRpc } from "../api.ts";
-import { lengthOf, saveAs } from "../format.ts";
+import { capitalised, lengthOf, saveAs } from "../format.ts";
 import { Ask, Remove } from "../parts/actions.tsx";
 import { CallPolicy, UploadPolicy } from "../parts/call-policy.tsx";
 import { closeDialog, openDialog } from "../parts/dialog.tsx";
@@ -25,7 +25,7 @@ function Voicemail(): VNode {
     <>
       <Card
         title="Voicemail"
-        about="Then give voicemail as an extension's forwarding, or voicemail:201 wherever else a call can be sent."
+        about="To send calls here, write voicemail in an extension's forwarding, or voicemail:201 for an incoming number or a ring group."
       >
         <SettingsForm
           keys={[
@@ -154,6 +154,7 @@ interface Standing {
   readonly summary: string;
 }
 
+const WORDS = { off: "Off", up: "Working", down: "Not working" } as const;
 const TONES = { off: "plain", up: "good", down: "bad" } as const;
 
 interface GatewayProps<Status> {
@@ -176,7 +177,8 @@ function Gateway<Status extends Standing>({ name, title, about, keys, more }: Ga
           {(status) => (
             <>
               <p role="status">
-                <Badge tone={TONES[status.state]}>{status.state}</Badge> {status.summary}
+                <Badge tone={TONES[status.state]}>{WORDS[status.state]}</Badge>{" "}
+                {capitalised(status.summary.replace(/^(Off|Not working): /, ""))}
               </p>
               {more?.(status)}
             </>
