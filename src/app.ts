@@ -41,6 +41,7 @@ import { openMessaging, startMessengers } from "./services/messaging/messaging.t
 import { keepFlowsAlive } from "./services/nat/keepalive.ts";
 import { Topology } from "./services/nat/topology.ts";
 import type { Outlets } from "./services/outlets.ts";
+import { type Pair, SINGLE } from "./services/pair/pairing.ts";
 import { forgetRevoked } from "./services/presence/rows.ts";
 import { openLocation } from "./services/registrar/location.ts";
 import type { TrunkStanding } from "./services/routing/outgoing.ts";
@@ -66,6 +67,7 @@ export interface Surroundings {
   readonly log: Log;
   readonly backups: Backups;
   readonly bounds?: Bounds;
+  readonly pair?: Pair;
 }
 
 export interface ServerSurroundings extends Surroundings {
@@ -93,7 +95,7 @@ export async function openStored(
 ): Promise<Stored> {
   const services = await openServices(surroundings.database);
   const needs = { ...surroundings, ...services };
-  const { database, timers, log, backups, bounds = WIDEST } = surroundings;
+  const { database, timers, log, backups, bounds = WIDEST, pair = SINGLE } = surroundings;
   const scripts = await openScripts(database);
   // Before the location service, which then flushes.
   forgetRevoked(services.accounts, surroundings.writeBehind);
@@ -117,6 +119,7 @@ export async function openStored(
     bounds,
     log,
     backups,
+    pair,
     scripts,
     script: script ?? fileOf(scripts.find("current")?.text),
     running,

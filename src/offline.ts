@@ -1,7 +1,7 @@
 /** What works on the store without a running server: commands, and the check of a backup. */
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
-import { assemble, openStored } from "./app.ts";
+import { assemble, openStored, type ServerSurroundings } from "./app.ts";
 import { messageOf } from "./base/failure.ts";
 import { createLog } from "./base/log.ts";
 import { systemTimers, Timers } from "./base/timers.ts";
@@ -9,38 +9,36 @@ import type { Backups, Running, Stored } from "./control/context.ts";
 import { openScripts, savedPolicy } from "./script/saved.ts";
 import { recoveryNotice } from "./services/alerts/storage.ts";
 import { UNPLUGGED_OUTLETS } from "./services/outlets.ts";
+import { type Pair, readPairing, writePairing } from "./services/pair/pairing.ts";
 import { copyStore, stageRestore } from "./store/backup.ts";
 import type { Database } from "./store/database.ts";
 import { createWriteBehind } from "./store/write-behind.ts";
 import { unpluggedNetwork, unpluggedRtpPorts } from "./transport/unplugged.ts";
 
-/** A box that can read the store, and can neither write to it nor send. */
-async function standIn(store: Database, backups: Backups): Promise<Running> {
-  const { policy } = savedPolicy(await openScripts(store));
+/** Surroundings in which a box can read the store, and can neither write to it nor send. No timer runs. */
+export function unplugged(store: Database, port: number, backups: Backups): ServerSurroundings {
   const ignore = (): void => {};
   const database = { ...store, commit: async () => {} };
   const log = createLog(ignore, "error", Date.now);
   const timers = new Timers({ now: () => performance.now(), wall: Date.now, wakeAt: ignore }, ignore);
-  const network = unpluggedNetwork(policy.config.port, timers, ignore);
-  const writeBehind = createWriteBehind(database, log);
-  const rtp = unpluggedRtpPorts();
-  const serial = () => () => Promise.reject(new Error("no server is running"));
-  return assemble(
-    {
-      database,
-      writeBehind,
-      timers,
-      log,
-      backups,
-      network,
-      rtp,
-      serial,
-      outlets: UNPLUGGED_OUTLETS,
-      random: randomBytes,
-      recentLog: [],
-    },
-    policy,
-  );
+  return {
+    database,
+    writeBehind: createWriteBehind(database, log),
+    timers,
+    log,
+    backups,
+    network: unpluggedNetwork(port, timers, ignore),
+    rtp: unpluggedRtpPorts(),
+    serial: () => () => Promise.reject(new Error("no server is running")),
+    outlets: UNPLUGGED_OUTLETS,
+    random: randomBytes,
+    recentLog: [],
+  };
+}
+
+async function standIn(store: Database, backups: Backups): Promise<Running> {
+  const { policy } = savedPolicy(await openScripts(store));
+  return assemble(unplugged(store, policy.config.port, backups), policy);
 }
 
 /** `flush` saves what is waiting, and `restart` is called once a restore is ready. */
@@ -54,15 +52,21 @@ export function backupsOf(directory: string, flush: () => Promise<void>, restart
 }
 
 export async function openOffline(
-  database: Database,
+  store: Database,
   directory: string,
   recovery?: string,
 ): Promise<{ context: Stored; close(): Promise<void> }> {
+  const pairing = readPairing(directory);
+  const pair: Pair = { pairing, standing: () => undefined, change: (next) => writePairing(directory, next) };
+  // The other box must get to know of a change.
+  const database = pairing
+    ? (await (await import("./services/pair/journal.ts")).Journal.open(store, pairing)).database
+    : store;
   const log = createLog((line) => process.stderr.write(line), "warn", Date.now);
   const timers = systemTimers((error) => log.error(messageOf(error)));
   const writeBehind = createWriteBehind(database, log);
   const backups = backupsOf(directory, writeBehind.flush);
-  const context = await openStored({ database, writeBehind, timers, log, backups }, undefined, () =>
+  const context = await openStored({ database, writeBehind, timers, log, backups, pair }, undefined, () =>
     standIn(database, backups),
   );
   if (recovery) context.alerts.raise(recoveryNotice(recovery));

@@ -1,8 +1,8 @@
 /** `ringfence serve`: gives the box its real surroundings, and takes them down again. */
 import { randomBytes } from "node:crypto";
 import { serialLink } from "../sms-modem/serial/link.ts";
-import { assemble } from "./app.ts";
-import { boundsFor, machineMemory } from "./base/bounds.ts";
+import { assemble, type ServerSurroundings } from "./app.ts";
+import { type Bounds, boundsFor, machineMemory } from "./base/bounds.ts";
 import { Failure, messageOf } from "./base/failure.ts";
 import { LoadWatch } from "./base/load.ts";
 import { boundedWriter, createLog, type Log } from "./base/log.ts";
@@ -12,13 +12,14 @@ import { serveFifo } from "./control/fifo/server.ts";
 import { attend } from "./control/firmware/attend.ts";
 import { createRpc, type Rpc } from "./control/rpc.ts";
 import { type ControlListener, listenControl } from "./control/socket.ts";
-import { backupsOf } from "./offline.ts";
+import { backupsOf, unplugged } from "./offline.ts";
 import { stopOptionals } from "./optionals.ts";
+import type { Half } from "./paired.ts";
 import { ownCommandLine, tellParent, writeSyslog } from "./process.ts";
 import { receive } from "./proxy/receive.ts";
 import type { ScriptConfig } from "./script/config.ts";
 import { formatProblem } from "./script/language/problems.ts";
-import { loadPolicy, type Policy, readScript } from "./script/load.ts";
+import { loadPolicy, type Policy, readScript, stockScript } from "./script/load.ts";
 import { openScripts, savedPolicy } from "./script/saved.ts";
 import { deliverAlerts } from "./services/alerts/delivery.ts";
 import { realSenders } from "./services/alerts/senders.ts";
@@ -26,6 +27,7 @@ import { recoveryNotice, scheduleBackups, watchDisk } from "./services/alerts/st
 import { watchExpiry } from "./services/certificates/certificates.ts";
 import { helperAt } from "./services/firmware/helper.ts";
 import { REAL_OUTLETS } from "./services/outlets.ts";
+import { type Pair, readPairing, writePairing } from "./services/pair/pairing.ts";
 import { backUp, hasBackup, recover } from "./store/automatic-backup.ts";
 import { claimDirectory } from "./store/claim.ts";
 import type { Database } from "./store/database.ts";
@@ -63,7 +65,19 @@ const RECENT_LINES = 1000;
 const MODEM_PATIENCE_MS = 5000;
 /** A stalled disk must not keep the box from being stopped. */
 const STOP_PATIENCE_MS = 8000;
-const RESTORED = "a restore";
+/** So that whoever has asked for a restart has the answer. */
+const RESTART_DELAY_MS = 100;
+
+/** What is there before the box is. */
+interface Ground
+  extends Pick<
+    ServerSurroundings,
+    "database" | "writeBehind" | "timers" | "log" | "backups" | "recentLog" | "helper" | "pair"
+  > {
+  readonly stack: AsyncDisposableStack;
+  readonly bounds: Bounds;
+  readonly memory: number;
+}
 
 async function listenAddresses(given: ServeOptions["listen"], config: ScriptConfig): Promise<ListenAddress[]> {
   const { listen, port, disabledTransports } = config;
@@ -159,47 +173,16 @@ function giveUpSoon(log: Log): void {
   }, STOP_PATIENCE_MS).unref();
 }
 
-/** Resolves when it has stopped, with the reason. */
-async function run(options: ServeOptions, earlierRecovery?: string): Promise<string> {
-  const { directory, listen, memory = machineMemory() } = options;
-  const bounds = boundsFor(memory);
-  await using stack = new AsyncDisposableStack();
-  const { database: store, recovery = earlierRecovery } = await openServed(directory);
-  stack.defer(store.close);
-  let changed = (): void => {};
-  const database: Database = { ...store, inTurn: (change) => store.inTurn(change).finally(changed) };
-
-  const { policy, problem } = options.policy
-    ? { policy: options.policy, problem: undefined }
-    : savedPolicy(await openScripts(database));
-  const { config } = policy;
-  options.adjust(config);
-  const addresses = await listenAddresses(listen, config);
-  const recentLog: string[] = [];
-  const write = keepingWriter(recentLog, options, config);
-  const log = createLog(write, () => config.logLevel, Date.now);
-  // The script's `debug` setting does not silence the lines that say where the box is.
-  const announce = createLog(write, "info", Date.now).info;
+async function serveSip(ground: Ground, policy: Policy, addresses: readonly ListenAddress[]): Promise<Running> {
+  const { stack, timers, log, bounds, memory } = ground;
   const report = reporter(log);
-  const writeBehind = createWriteBehind(database, log, undefined, bounds.waitingWrites);
-  stack.defer(writeBehind.flush);
-
-  const stopped = Promise.withResolvers<string>();
-  // A moment later, so that whoever asked has the answer.
-  const backups = backupsOf(directory, writeBehind.flush, () => void setTimeout(stopped.resolve, 100, RESTORED));
-  const timers = systemTimers(report);
   const network = new Sockets(timers, report, bounds);
   stack.defer(() => network.close());
-  const helper = options.helper === undefined ? undefined : helperAt(options.helper);
-  const surroundings = { database, writeBehind, timers, log, backups, network, recentLog, helper, serial: serialLink };
-  const box = await assemble(
-    { ...surroundings, bounds, rtp: realRtpPorts(), outlets: REAL_OUTLETS, random: randomBytes },
-    policy,
-    async (stored) => {
-      if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
-      for (const address of addresses) network.listen(address, config.sockets);
-    },
-  );
+  const outside = { network, serial: serialLink, rtp: realRtpPorts(), outlets: REAL_OUTLETS, random: randomBytes };
+  const box = await assemble({ ...ground, ...outside }, policy, async (stored) => {
+    if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
+    for (const address of addresses) network.listen(address, policy.config.sockets);
+  });
   // A part that is cut off in the middle may be sent twice.
   stack.defer(() =>
     Promise.race([box.fleet.stop(), new Promise<void>((resolve) => timers.after(MODEM_PATIENCE_MS, resolve))]),
@@ -213,47 +196,121 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<str
     load.count(message.text.length);
     receive(box.core, message, flow);
   });
-
-  if (problem) box.alerts.raise({ key: "script", severity: "critical", text: problem });
-  if (recovery) box.alerts.raise(recoveryNotice(recovery));
   watchDisk(box.health, box.alerts);
-  changed = scheduleBackups(() => backUp(directory), box.health, box.alerts, timers);
   box.records.prune();
   watchExpiry(box.certificates, box.alerts, timers);
   deliverAlerts({ ...box, timers }, realSenders(box));
+  return box;
+}
+
+/** The standby of a pair has a box only for its own page. That sends nothing, and runs nothing of the owner's script. */
+async function standBy({ database, backups, timers, log, recentLog, helper, pair, bounds }: Ground): Promise<Running> {
+  const policy = loadPolicy(stockScript()).policy as Policy;
+  const inert = unplugged(database, policy.config.port, backups);
+  const box = await assemble(
+    { ...inert, network: { ...inert.network, listeners: [] }, recentLog, helper, pair, bounds },
+    policy,
+  );
+  return { ...box, log, core: { ...box.core, timers } };
+}
+
+/** Resolves when it has stopped. */
+async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ startsAgain: boolean }> {
+  const { directory, listen, memory = machineMemory() } = options;
+  const bounds = boundsFor(memory);
+  await using stack = new AsyncDisposableStack();
+  const { database: store, recovery = earlierRecovery } = await openServed(directory);
+  stack.defer(store.close);
+  const stopped = Promise.withResolvers<string>();
+  const ending = { startsAgain: true };
+  const restart = (reason: string): void => void setTimeout(stopped.resolve, RESTART_DELAY_MS, reason);
+  /** It also wins over a restart that is under way. */
+  function stop(signal: string): void {
+    ending.startsAgain = false;
+    stopped.resolve(signal);
+  }
+
+  const pairing = readPairing(directory);
+  const pair: Pair = {
+    pairing,
+    standing: () => half?.standing,
+    change(next) {
+      writePairing(directory, next);
+      restart("a change of the pair");
+    },
+  };
+  const half: Half | undefined =
+    pairing &&
+    (await (
+      await import("./paired.ts")
+    ).openHalf({ directory, pairing, store, room: bounds.streamBytes, change: pair.change, restart }));
+  if (half) stack.defer(async () => void (await half.close()));
+  const isStandby = half?.standing.isStandby === true;
+  let changed = (): void => {};
+  const database: Database = {
+    ...(half?.database ?? store),
+    inTurn: (change) => store.inTurn(change).finally(changed),
+  };
+
+  const { policy, problem } = options.policy
+    ? { policy: options.policy, problem: undefined }
+    : savedPolicy(await openScripts(database));
+  const { config } = policy;
+  options.adjust(config);
+  const addresses = (await listenAddresses(listen, config)).map((address) => half?.pin(address) ?? address);
+  const recentLog: string[] = [];
+  const write = keepingWriter(recentLog, options, config);
+  const log = createLog(write, () => config.logLevel, Date.now);
+  // The script's `debug` setting does not silence the lines that say where the box is.
+  const announce = createLog(write, "info", Date.now).info;
+  const report = reporter(log);
+  const writeBehind = createWriteBehind(database, log, undefined, bounds.waitingWrites);
+  stack.defer(writeBehind.flush);
+
+  const backups = backupsOf(directory, writeBehind.flush, () => restart("a restore"));
+  const timers = systemTimers(report);
+  const helper = options.helper === undefined ? undefined : helperAt(options.helper);
+  const ground = { stack, database, writeBehind, timers, log, backups, recentLog, helper, pair, bounds, memory };
+  const box = isStandby ? await standBy(ground) : await serveSip(ground, policy, addresses);
+  half?.start(log, box.alerts);
+
+  if (problem) box.alerts.raise({ key: "script", severity: "critical", text: problem });
+  if (recovery) box.alerts.raise(recoveryNotice(recovery));
+  changed = scheduleBackups(() => backUp(directory), box.health, box.alerts, timers);
   const rpc = rpcOnDemand(box);
   stack.defer(serveControl(directory, rpc, box));
-  if (config.process.fifo) stack.defer(serveFifo(box, rpc, config.process).close);
+  if (config.process.fifo && !isStandby) stack.defer(serveFifo(box, rpc, config.process).close);
   const image = helper && (await attend(box, helper, problem !== undefined));
   const web = await serveWeb({ box, rpc, directory, isOpenTo: image?.isOpenTo }, options);
   stack.defer(web.close);
   image?.serving(web.setupToken);
 
   process.on("uncaughtException", report).on("unhandledRejection", report);
-  for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stopped.resolve(signal));
+  for (const signal of ["SIGTERM", "SIGINT"]) process.once(signal, () => stop(signal));
   const inTurn = createQueue();
-  process.on("SIGHUP", () => void inTurn(() => reload(box, options, announce)));
+  process.on("SIGHUP", () => isStandby || void inTurn(() => reload(box, options, announce)));
   if (web.urls.length > 0) announce(`The web page is at ${web.urls.join(" and ")}`);
   // Not among the recent lines, which the page shows.
-  for (const url of web.setupToken && !image ? web.urls : [])
+  for (const url of web.setupToken && !image && !isStandby ? web.urls : [])
     process.stderr.write(`To set the box up, open ${url}/#setup=${web.setupToken}\n`);
-  announce(`Serving SIP on ${network.listeners.map(formatListener).join(", ")} with data in ${directory}`);
+  const doing = isStandby
+    ? `Standing by for ${pairing?.address}`
+    : `Serving SIP on ${box.core.network.listeners.map(formatListener).join(", ")}`;
+  announce(`${doing} with data in ${directory}`);
   tellParent();
-  const reason = await stopped.promise;
-  announce(`Stopping on ${reason}`);
-  if (reason !== RESTORED) giveUpSoon(log);
-  return reason;
+  announce(`Stopping on ${await stopped.promise}`);
+  if (!ending.startsAgain) giveUpSoon(log);
+  return ending;
 }
 
-/** Serves until a signal asks it to stop. After a restore it becomes a new program with the same process id. */
+/** Serves until a signal asks it to stop. To start again, as after a restore, it becomes a new program with the same process id. */
 export async function serve(options: ServeOptions): Promise<void> {
   const { directory } = options;
-  const reason = await run(options).catch(async (error) => {
+  const { startsAgain } = await run(options).catch(async (error) => {
     // SQLite's own check does not read what a row says.
     if (!messageOf(error).startsWith("JSON Parse error") || !hasBackup(directory)) throw error;
     const claim = await claimDirectory(directory);
     return run(options, await recover(directory, "was damaged").finally(claim.release));
   });
-  if (reason !== RESTORED) return;
-  process.execve?.(process.execPath, ownCommandLine(), process.env);
+  if (startsAgain) process.execve?.(process.execPath, ownCommandLine(), process.env);
 }

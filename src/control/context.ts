@@ -17,6 +17,7 @@ import type { Helper } from "../services/firmware/helper.ts";
 import type { MediaRelay } from "../services/media/relay.ts";
 import type { Messaging } from "../services/messaging/messaging.ts";
 import type { Optional, Stoppable } from "../services/optional.ts";
+import type { Pair } from "../services/pair/pairing.ts";
 import type { Location } from "../services/registrar/location.ts";
 import type { Rows } from "../services/scripting/rows.ts";
 import type { SelfService } from "../services/self-service/self-service.ts";
@@ -47,6 +48,7 @@ export interface Stored extends Services, GuardRules, Access, Messaging, SelfSer
   readonly bounds: Bounds;
   readonly log: Log;
   readonly backups: Backups;
+  readonly pair: Pair;
   readonly scripts: SavedScripts;
   /** The one in use, or without a server the one that a start without -f would use. */
   readonly script: ScriptFile;

@@ -29,6 +29,8 @@ const ROWS: Readonly<Record<string, string>> = {
   dialogs: "WHERE 0",
   unposted_texts: "WHERE 0",
   radius_records: "WHERE 0",
+  // It is no true copy, from which the standby of a pair could go on.
+  lineage: "WHERE 0",
   // Too large to be written so often.
   voicemails: "WHERE 0",
   recordings: "WHERE 0",

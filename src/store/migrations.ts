@@ -188,4 +188,5 @@ export const MIGRATIONS: Migrations = [
       record TEXT NOT NULL -- JSON: a call record as it stood then
     ) STRICT`,
   ],
+  ["CREATE TABLE lineage (id INTEGER PRIMARY KEY, item TEXT NOT NULL) STRICT"],
 ];

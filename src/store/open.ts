@@ -7,10 +7,13 @@ import { ensurePrivateFile } from "./directory.ts";
 import type { Health } from "./health.ts";
 import { MIGRATIONS, type Migrations } from "./migrations.ts";
 import { carryOver } from "./restore.ts";
+import { MERGE_FILES, reunite } from "./reunion.ts";
 
 export const STORE_FILE = "ringfence.db";
 /** A backup that has been checked, and takes the store's place when that is next opened. */
 export const READY_FILE = "restore-ready.db";
+/** The same for a copy of the active box's store, of which nothing is carried over. */
+export const COPY_FILE = "copy-ready.db";
 const REPLACED_FILE = "before-restore.db";
 
 /** "RngF" */
@@ -82,6 +85,21 @@ async function finishRestore(directory: string): Promise<void> {
   renameSync(ready, path);
 }
 
+async function finishCopy(directory: string): Promise<void> {
+  const path = join(directory, STORE_FILE);
+  await (await openStoreFile(path)).close();
+  renameSync(join(directory, COPY_FILE), path);
+}
+
+/** Done twice, as after a power cut, it adds nothing more. */
+async function finishMerge(directory: string, name: string): Promise<void> {
+  const other = join(directory, name);
+  await (await openStoreFile(other)).close();
+  const store = await openStoreFile(join(directory, STORE_FILE));
+  await reunite(store, other, name === MERGE_FILES.primary).finally(store.close);
+  await removeDatabase(other);
+}
+
 /** Opens the store of a directory that the caller has claimed. */
 export async function openStore(
   directory: string,
@@ -89,6 +107,9 @@ export async function openStore(
   health?: Health,
 ): Promise<Database> {
   if (existsSync(join(directory, READY_FILE))) await finishRestore(directory);
+  if (existsSync(join(directory, COPY_FILE))) await finishCopy(directory);
+  for (const name of Object.values(MERGE_FILES))
+    if (existsSync(join(directory, name))) await finishMerge(directory, name);
   return openStoreFile(join(directory, STORE_FILE), migrations, health);
 }
 

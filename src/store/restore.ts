@@ -1,9 +1,20 @@
 import type { Database, Statement } from "./database.ts";
 
-const columnsBut = async (database: Database, table: string, left: string): Promise<string> =>
+export const columnsBut = async (database: Database, table: string, left: string): Promise<string> =>
   (await database.all<{ name: string }>("SELECT name FROM pragma_table_info(?) WHERE name != ?", [table, left]))
     .map(({ name }) => name)
     .join();
+
+/** Adds those voice messages of the store that is attached as `live` which are missing, from a time on. */
+export async function addingVoicemail(store: Database, since: string): Promise<string[]> {
+  const columns = await columnsBut(store, "voicemails", "id");
+  return [
+    `INSERT INTO main.voicemails (${columns}) SELECT ${columns} FROM live.voicemails WHERE time >= ${since}
+      AND user IN (SELECT name FROM main.accounts) AND (user, time) NOT IN (SELECT user, time FROM main.voicemails)`,
+    `INSERT OR IGNORE INTO main.recordings SELECT kept.id, audio FROM main.voicemails AS kept
+      JOIN live.voicemails AS was USING (user, time) JOIN live.recordings AS sound ON sound.id = was.id`,
+  ];
+}
 
 /** Such a text may have been sent since. */
 export const UNQUEUE =
@@ -21,7 +32,6 @@ export async function carryOver(restored: Database, livePath: string): Promise<v
   const [call, binding] = [await columnsBut(restored, "calls", "id"), await columnsBut(restored, "bindings", "id")];
   const text = await columnsBut(restored, "texts", "id");
   const letter = "time, user, sender, number, type, body, written";
-  const voicemail = await columnsBut(restored, "voicemails", "id");
   const statements = [
     "DELETE FROM dialogs",
     "INSERT INTO dialogs SELECT * FROM live.dialogs",
@@ -41,12 +51,11 @@ export async function carryOver(restored: Database, livePath: string): Promise<v
     `UPDATE texts SET state = 'kept' WHERE state = 'waiting' AND ${IS_IN_USE}`,
     `DELETE FROM letters WHERE ${IS_IN_USE}`,
     `INSERT INTO letters (${letter}) SELECT ${letter} FROM live.letters ORDER BY id`,
+    "DELETE FROM lineage",
+    "INSERT INTO lineage SELECT * FROM live.lineage",
     "DELETE FROM radius_records",
     "INSERT INTO radius_records SELECT * FROM live.radius_records",
-    `INSERT INTO voicemails (${voicemail}) SELECT ${voicemail} FROM live.voicemails
-      WHERE user IN (SELECT name FROM accounts) AND (user, time) NOT IN (SELECT user, time FROM main.voicemails)`,
-    `INSERT OR IGNORE INTO recordings SELECT kept.id, audio FROM main.voicemails AS kept
-      JOIN live.voicemails AS was USING (user, time) JOIN live.recordings AS sound ON sound.id = was.id`,
+    ...(await addingVoicemail(restored, "0")),
     "INSERT INTO audit (time, who, method, details) SELECT time, who, method, details FROM live.audit WHERE method = 'backup.restore' ORDER BY id DESC LIMIT 1",
   ].map((sql): Statement => ({ sql }));
   await restored.all("ATTACH ? AS live", [livePath]);

@@ -36,7 +36,7 @@ function urlsOf(scheme: "http" | "https", { ip, port }: Address, isOnlyOne: bool
   return hosts.map((host) => `${scheme}://${host}:${port}`);
 }
 
-/** It is started after SIP and stopped before it, so an answer from /healthz means that SIP is being served. */
+/** It is started after SIP and stopped before it, so an answer from /healthz means that SIP is being served, or on a standby could be. */
 export async function serveWeb(needs: SiteNeeds, { http, https }: WebAddresses): Promise<WebServer> {
   const plain = http === "off" ? undefined : parseHostPort(http, HTTP_PORT);
   const implied = plain && !isLoopback(plain.ip) ? { ip: plain.ip, port: HTTPS_PORT } : undefined;

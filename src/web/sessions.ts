@@ -11,6 +11,7 @@ import {
   verifyPassword,
 } from "../services/access/access.ts";
 import { BY_USER } from "../services/access/audit.ts";
+import { whyFrozen } from "../services/pair/pairing.ts";
 import { hashPagePassword, type Login } from "../services/self-service/self-service.ts";
 import { quote, randomHex } from "../services/settings/values.ts";
 
@@ -66,6 +67,8 @@ export class Sessions {
   changePassword(sender: string, login: Login, present: string, password: string): Promise<string> {
     const { logins, audit } = this.box;
     return this.throttled(sender, async () => {
+      const refusal = whyFrozen(this.box.pair);
+      if (refusal) throw new Failure(refusal);
       if (!(await verifyPassword([login], present))) throw new Failure("The present password is wrong");
       this.tries.giveBack(sender, 1);
       const hash = await hashPagePassword(this.box, login.name, password);
@@ -79,6 +82,8 @@ export class Sessions {
   setUp(sender: string, token: string | undefined, name: string, password: string): Promise<string> {
     const { admins, audit } = this.box;
     const check = (): void => {
+      if (this.box.pair.standing()?.isStandby)
+        throw new Failure("This box stands by: set the pair up at its floating address");
       if (admins.size > 0) throw new Failure("This link has been used: log in instead");
       if (token === undefined) return;
       if (token === "") throw new Failure("Set-up is closed to you: use the link that the box has printed");
@@ -107,8 +112,8 @@ export class Sessions {
 
   /** An administrator and a user may have one name. Their passwords tell them apart. */
   private named(name: string): Visitor[] {
-    const { admins, logins, settings } = this.box;
-    const user = settings.get("user-page") === "on" ? logins.find(name) : undefined;
+    const { admins, logins, settings, pair } = this.box;
+    const user = settings.get("user-page") === "on" && !pair.standing()?.isStandby ? logins.find(name) : undefined;
     return [admins.find(name), user].filter((each) => each !== undefined);
   }
 

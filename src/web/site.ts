@@ -39,6 +39,14 @@ interface Caller {
 
 const USER_REQUESTS_A_MINUTE = 600;
 
+/** A standby is healthy if it could take over. */
+function healthOf({ pair }: Running): Response {
+  const { isStandby = false, isReady = true } = pair.standing() ?? {};
+  return isReady
+    ? respond(200, isStandby ? "standby\n" : "ok\n")
+    : respond(503, "This box has no copy of the pair's store yet\n");
+}
+
 function serveFile(path: string, { headers }: Request): Response | undefined {
   const file = files[path === "/" ? "/index.html" : path];
   if (!file) return undefined;
@@ -122,7 +130,14 @@ export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPo
       const { name, role = name && "user" } = sessions.find(cookieOf(visit)) ?? {};
       const image = box.helper && { isImage: true, isOpen: isOpen(visit) };
       return json(
-        JSON.stringify({ name, role, needsSetup: box.admins.size === 0, hasUsers: box.logins.size > 0, ...image }),
+        JSON.stringify({
+          name,
+          role,
+          needsSetup: box.admins.size === 0,
+          hasUsers: box.logins.size > 0,
+          isStandby: box.pair.standing()?.isStandby,
+          ...image,
+        }),
       );
     },
     async "POST /session"(visit) {
@@ -175,7 +190,7 @@ export function createSite({ box, rpc, directory, isOpenTo }: SiteNeeds, httpsPo
   async function route(request: Request, address: string, isSecure: boolean): Promise<Response> {
     const url = URL.parse(request.url);
     if (!url) throw new Failure("The request has no Host");
-    if (url.pathname === "/healthz") return respond(200, "ok\n");
+    if (url.pathname === "/healthz") return healthOf(box);
     const ip = parseIp(address.replace(/%.*/, ""));
     const visit = { request, ip, sender: ip ? senderOf(ip) : address, isSecure };
     // No page of another site has a token, and whoever sends one in the clear has already done so.

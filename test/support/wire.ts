@@ -11,9 +11,14 @@ export const BINARY = process.env.RINGFENCE ?? join(import.meta.dir, "../../dist
 
 const PATIENCE_MS = 5000;
 
-/** Runs the binary to its end. */
-export async function ringfence(args, options = {}) {
-  const child = Bun.spawn([BINARY, ...args], { stdout: "pipe", stderr: "pipe", timeout: 30_000, ...options });
+/** Runs the binary to its end. `inside` is a command to run it under. */
+export async function ringfence(args, options = {}, inside = []) {
+  const child = Bun.spawn([...inside, BINARY, ...args], {
+    stdout: "pipe",
+    stderr: "pipe",
+    timeout: 30_000,
+    ...options,
+  });
   const [out, err, code] = await Promise.all([child.stdout.text(), child.stderr.text(), child.exited]);
   return { out, err, code };
 }
@@ -84,7 +89,7 @@ async function streamLink(host, box, received, tls) {
   };
 }
 
-class WireOffice extends Premises {
+export class WireOffice extends Premises {
   directory = scratch();
   events = new Events();
   log = [];
@@ -109,9 +114,10 @@ class WireOffice extends Premises {
     });
     const from = this.log.length;
     Object.assign(this, { child, logEnded: this.readLog(child) });
-    const serving = () => this.log.slice(from).find((line) => line.includes("Serving SIP on"));
+    const serving = () => this.log.slice(from).find((line) => /Serving SIP on|Standing by for/.test(line));
     await this.events.until(() => serving() || child.exitCode !== null, 20_000);
     assert.ok(serving(), `the server did not start:\n${this.log.join("\n")}`);
+    if (serving().includes("Standing by")) return this;
     const [, host, port] = /Serving SIP on \w+:(\S+):(\d+)/.exec(serving());
     this.address = `${host}:${port}`;
     this.tlsPort = Number(/ tls:\S+:(\d+)/.exec(serving())?.[1]);

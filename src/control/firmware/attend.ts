@@ -3,6 +3,7 @@ import { messageOf } from "../../base/failure.ts";
 import type { Helper } from "../../services/firmware/helper.ts";
 import { readSshKeys } from "../../services/firmware/ssh-keys.ts";
 import { readStatus } from "../../services/firmware/status.ts";
+import { priorityOf } from "../../services/pair/pairing.ts";
 import type { Ip } from "../../sip/ip.ts";
 import type { Running } from "../context.ts";
 import { isOpenTo, useSetupFile } from "./setup.ts";
@@ -24,7 +25,10 @@ export async function attend(box: Running, helper: Helper, isScriptRefused: bool
   const openMedia = () => attempt(helper("open-media", settings.get("media-ports")));
   settings.onChange((key) => key === "media-ports" && void openMedia());
   await openMedia();
-  const hasFaults = await attempt(useSetupFile(box, helper));
+  const { pairing } = box.pair;
+  await attempt(helper("pair", ...(pairing ? [pairing.address, pairing.peer, String(priorityOf(pairing))] : [])));
+  // A standby could not save what the file says.
+  const hasFaults = box.pair.standing()?.isStandby ? undefined : await attempt(useSetupFile(box, helper));
   const [status, keys] = [await attempt(readStatus(helper)), await attempt(readSshKeys(helper))];
 
   if (status?.isDataLost) {

@@ -3,6 +3,8 @@ import { messageOf } from "../../base/failure.ts";
 import { Alarm } from "../../base/timers.ts";
 import type { Helper } from "../../services/firmware/helper.ts";
 import { randomHex } from "../../services/settings/values.ts";
+import { isWildcard } from "../../sip/ip.ts";
+import type { Listener } from "../../transport/network.ts";
 import type { Running } from "../context.ts";
 
 const ROUND_MS = 3000;
@@ -10,11 +12,12 @@ const ROUND_MS = 3000;
 const ROUNDS = 3;
 
 /** Sends OPTIONS through a socket of its own, as a phone would. */
-async function answersOptions(port: number): Promise<boolean> {
+async function answersOptions({ ip, port }: Listener): Promise<boolean> {
   const answered = Promise.withResolvers<boolean>();
   const data = (_: unknown, bytes: Buffer): void => answered.resolve(/^SIP\/2\.0 (?!500)/.test(bytes.toString()));
   const socket = await Bun.udpSocket({ hostname: "127.0.0.1", socket: { data, error() {} } });
-  const [id, uri] = [randomHex(8), `sip:127.0.0.1:${port}`];
+  const host = isWildcard(ip) || ip.v6 ? "127.0.0.1" : ip.text;
+  const [id, uri] = [randomHex(8), `sip:${host}:${port}`];
   const lines = [
     `OPTIONS ${uri} SIP/2.0`,
     `Via: SIP/2.0/UDP 127.0.0.1:${socket.port};branch=z9hG4bK${id}`,
@@ -27,7 +30,7 @@ async function answersOptions(port: number): Promise<boolean> {
   ];
   const timeout = setTimeout(answered.resolve, ROUND_MS, false);
   try {
-    socket.send(`${lines.join("\r\n")}\r\n\r\n`, port, "127.0.0.1");
+    socket.send(`${lines.join("\r\n")}\r\n\r\n`, port, host);
     return await answered.promise;
   } finally {
     clearTimeout(timeout);
@@ -36,10 +39,10 @@ async function answersOptions(port: number): Promise<boolean> {
 }
 
 async function servesSip({ core, script }: Running): Promise<boolean> {
-  const port = core.network.listeners.find(({ transport }) => transport === "udp")?.port;
+  const listener = core.network.listeners.find(({ transport }) => transport === "udp");
   const before = { ...core.counters };
-  // Without UDP, or with a script that ignores OPTIONS, silence is what the owner has asked for.
-  if (port === undefined || (await answersOptions(port))) return true;
+  // On a standby, without UDP, or with a script that ignores OPTIONS, silence is what the owner has asked for.
+  if (!listener || (await answersOptions(listener))) return true;
   const { requests, internalErrors } = core.counters;
   return script.origin !== "stock" && requests > before.requests && internalErrors === before.internalErrors;
 }

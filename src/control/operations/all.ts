@@ -1,6 +1,7 @@
 import { audited } from "../audited.ts";
 import type { Running, Stored } from "../context.ts";
 import type { Operation, ServerOperation } from "../operation.ts";
+import { mindingPair } from "../paired.ts";
 import { accessOperations } from "./access.ts";
 import { alertOperations } from "./alerts.ts";
 import { apiOperation } from "./api.ts";
@@ -25,6 +26,7 @@ import { modemOperations } from "./modems.ts";
 import { networkOperations } from "./network.ts";
 import { numberOperations } from "./numbers.ts";
 import { overviewOperations } from "./overview.ts";
+import { pairOperations } from "./pair.ts";
 import { presenceOperations } from "./presence.ts";
 import { routingOperations } from "./routing.ts";
 import { screeningOperations } from "./screening.ts";
@@ -67,6 +69,7 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...traceOperations,
   ...accessOperations,
   ...backupOperations,
+  ...pairOperations,
   ...boxOperations,
   ...networkOperations,
   ...sshKeyOperations,
@@ -77,4 +80,6 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...tableMethods,
   fifoOperation(() => OPERATIONS),
   apiOperation(() => OPERATIONS),
-].map(audited);
+]
+  .map(audited)
+  .map(mindingPair);

@@ -1,4 +1,5 @@
 import * as v from "valibot";
+import { Failure } from "../../base/failure.ts";
 import { changeNetwork, networkWords, readNetwork } from "../../services/firmware/network.ts";
 import type { Running } from "../context.ts";
 import { defineOperation, needingServer } from "../operation.ts";
@@ -75,6 +76,7 @@ export const networkOperations = [
       requireChange(changes);
       const before = await show(box);
       const settings = changeNetwork(before.settings, changes, before.ports.length);
+      if (settings.inline && box.pair.pairing) throw new Failure("A box of a pair cannot use inline mode");
       requireQuiet(box, force);
       await helperOf(box)("try-network", String(within), ...networkWords(settings));
       return { settings, revertsIn: within };

@@ -14,6 +14,7 @@ export type Action =
   | "revert-network"
   | "keep-network"
   | "open-media"
+  | "pair"
   | "ssh-keys"
   | "set-ssh-keys"
   | "setup-file"

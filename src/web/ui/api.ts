@@ -26,6 +26,7 @@ export interface Session {
   /** Some can log in, whether or not there is an administrator. */
   readonly hasUsers: boolean;
   readonly isImage?: boolean;
+  readonly isStandby?: boolean;
   /** This visitor may set the box up without the link. */
   readonly isOpen?: boolean;
 }

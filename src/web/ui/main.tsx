@@ -12,7 +12,7 @@ import { ownPages } from "./pages/own.tsx";
 import { Routing } from "./pages/routing.tsx";
 import { Script } from "./pages/script.tsx";
 import { Services } from "./pages/services.tsx";
-import { System } from "./pages/system.tsx";
+import { Standby, System } from "./pages/system.tsx";
 import { Trunks } from "./pages/trunks.tsx";
 import { Wizard } from "./pages/wizard.tsx";
 import { closeDialog, Overlays } from "./parts/dialog.tsx";
@@ -76,9 +76,14 @@ function Shell({ name, pages, instead, children }: ShellProps): VNode {
   );
 }
 
-function ForOwner({ name, isImage }: Session): VNode {
+function ForOwner({ name, isImage, isStandby }: Session): VNode {
+  const isSettingUp = useRoute()[0] === "setup" && !isStandby;
   return (
-    <Shell name={name} pages={PAGES} instead={useRoute()[0] === "setup" && ["Set-up", <Wizard key="setup" />]}>
+    <Shell
+      name={name}
+      pages={isStandby ? [["Standby", <Standby key="standby" />]] : PAGES}
+      instead={isSettingUp && ["Set-up", <Wizard key="setup" />]}
+    >
       {isImage && <NetworkTrial />}
     </Shell>
   );

@@ -126,7 +126,7 @@ export async function leaveOnWire(caller, target, hertz, headers) {
     heard.push(isBeep(Array.from(packet.subarray(12), fromUlaw)));
     if (heard.at(-2) && !heard.at(-1)) beep.resolve();
   }
-  const socket = await Bun.udpSocket({ hostname: caller.host, socket: { data } });
+  const socket = await Bun.udpSocket({ hostname: caller.host, socket: { data, error() {} } });
   const sent = await invite(caller, target, sdp(caller.host, `m=audio ${socket.port} RTP/AVP 0`), headers);
   const response = await caller.final(sent);
   assert.is(response.status, 200);

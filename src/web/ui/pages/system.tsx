@@ -11,6 +11,7 @@ import { Access, Api, Audit } from "./access.tsx";
 import { Firmware } from "./firmware.tsx";
 import { MovingOver } from "./moving-over.tsx";
 import { Network } from "./network.tsx";
+import { Pair } from "./pair.tsx";
 
 function Settings(): VNode {
   return (
@@ -169,6 +170,11 @@ const IMAGE_TABS: readonly Tab[] = [
   ["firmware", "Firmware", Firmware],
 ];
 
+/** All that a standby has of its own. */
+export function Standby(): VNode {
+  return <Tabs tabs={[["pair", "Pair", Pair], ...(isImage ? IMAGE_TABS : [])]} />;
+}
+
 export function System(): VNode {
   return (
     <Tabs
@@ -177,6 +183,7 @@ export function System(): VNode {
         ...(isImage ? IMAGE_TABS : []),
         ["access", "Access", Access],
         ["certificate", "Certificate", Certificate],
+        ["pair", "Pair", Pair],
         ["backup", "Backup", Data],
         ["changes", "Changes", Audit],
         ["log", "Log", Log],
