@@ -5,6 +5,7 @@ import type { Log } from "./base/log.ts";
 import { Timers } from "./base/timers.ts";
 import type { Backups, Running, Stored } from "./control/context.ts";
 import { createGate } from "./guard/gate.ts";
+import { Elsewhere } from "./guard/limits/elsewhere.ts";
 import { Meter } from "./guard/limits/meter.ts";
 import { openUsage } from "./guard/limits/usage.ts";
 import type { GuardParts } from "./guard/parts.ts";
@@ -82,7 +83,7 @@ export interface ServerSurroundings extends Surroundings {
 
 /** Surroundings in which nothing is written, and no timer runs. */
 function withoutSaving(surroundings: Surroundings): Surroundings {
-  const database = { ...surroundings.database, commit: async () => {} };
+  const database = { ...surroundings.database, commit: async () => {}, follow: undefined };
   const timers = new Timers({ ...surroundings.timers.clock, wakeAt() {} }, () => {});
   return { ...surroundings, database, timers, writeBehind: createWriteBehind(database, surroundings.log) };
 }
@@ -108,6 +109,7 @@ export async function openStored(
     rights: new Rights({ ...services, ...rules }, location),
     alerts: await openAlerts(needs),
     usage: await openUsage(database, surroundings.writeBehind, timers.clock),
+    elsewhere: new Elsewhere(timers.clock.now),
     records: await openRecords(needs),
     ...(await openAccess(database)),
     ...(await openMessaging(needs)),
@@ -129,11 +131,11 @@ export async function openStored(
 /** The parts that speak SIP in the box's own name: to trunks, and within calls. */
 async function openSignalling(surroundings: ServerSurroundings, stored: Stored, config: ScriptConfig) {
   const { database, writeBehind, network, timers, random, log, bounds } = surroundings;
-  const topology = new Topology(stored.settings, surroundings.helper && GATEWAY_NETWORK);
+  const topology = new Topology(stored.settings, surroundings.helper && GATEWAY_NETWORK, network.neighbours);
   const recognition = new Recognition(stored.trunks, stored.location, network, timers);
   const sender: Sender = {
     transactions: createTransactions(timers, network, config.timing, random, bounds),
-    signatures: new Signatures(random),
+    signatures: new Signatures(random, network.neighbours?.self),
     advertised: (flow) => topology.advertised(flow),
   };
   const resolved = recognition.learn.bind(recognition);
@@ -172,7 +174,7 @@ export async function assemble(
   const accounting = new Accounting(needs, await stored.records.find({ isActive: true }));
   probeCalls(needs);
 
-  const authenticator = new Authenticator(stored, config.auth, random, now);
+  const authenticator = new Authenticator(stored, config.auth, random, now, network.neighbours?.self);
   const screen = new Screen(needs, config.screening);
   authenticator.observe(screen);
   accounts.onRevoked((user) => screen.guesses.forgive(({ name }) => name === user.toLowerCase()));

@@ -10,9 +10,10 @@ import { defaultScriptConfig, type ScriptConfig } from "./script/config.ts";
 import { formatProblem, type Problem } from "./script/language/problems.ts";
 import { loadPolicy, readScript } from "./script/load.ts";
 import { serve } from "./serve.ts";
+import { type ClusterFlags, natsAccess } from "./services/cluster/access.ts";
 import { DEFAULT_HTTP } from "./web/server.ts";
 
-interface Flags {
+interface Flags extends ClusterFlags {
   http: string;
   https?: string;
   file?: string;
@@ -110,6 +111,7 @@ async function start(tools: CliTools, flags: Flags, listeners: Listeners): Promi
   if (loaded && !loaded.policy) throw new Failure(`${file} has errors, so nothing was started`);
   const config = loaded?.policy?.config ?? defaultScriptConfig();
   adjust(config);
+  const nats = natsAccess(flags);
   const { forks, logsToStderr } = config.process;
   const toStderr = !likeSer || flags.E === true || logsToStderr === true;
   const toSyslog = flags.syslog === true || !toStderr || (logsToStderr === false && !flags.E);
@@ -122,6 +124,7 @@ async function start(tools: CliTools, flags: Flags, listeners: Listeners): Promi
   await serve({
     ...flags,
     directory,
+    nats,
     policy: loaded?.policy,
     reloadFrom,
     memory: flags.memory === undefined ? undefined : memoryIn(flags.memory),
@@ -163,6 +166,17 @@ export function addServe(program: Command, tools: CliTools): void {
     .option("-E", "log to standard error, and not to syslog")
     .option("--syslog", "log to syslog as well")
     .option("--memory <MB>", "size its limits for this much memory, in place of all that the machine has")
+    .addOption(
+      new Option(
+        "--cluster <URLS>",
+        "be a node of the cluster on these NATS servers: nats://[USER:PASSWORD@]HOST[:PORT],… or tls://…",
+      ).env("RINGFENCE_CLUSTER"),
+    )
+    .option("--cluster-name <NAME>", "what this node is called; by default its host name")
+    .option("--cluster-creds <FILE>", "a NATS credentials file, or an NKey seed")
+    .option("--cluster-ca <FILE>", "the authority that has signed the certificates of NATS")
+    .option("--cluster-cert <FILE>", "this node's certificate, where NATS asks for one")
+    .option("--cluster-key <FILE>", "the key of that")
     .option("--helper <SOCKET>", "on an image, where its root helper listens")
     .addOption(new Option("--like-ser").hideHelp())
     .addOption(

@@ -7,6 +7,7 @@ import { Failure, messageOf } from "./base/failure.ts";
 import { LoadWatch } from "./base/load.ts";
 import { boundedWriter, createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
+import type { Member } from "./clustered.ts";
 import type { Running, Stored } from "./control/context.ts";
 import { serveFifo } from "./control/fifo/server.ts";
 import { attend } from "./control/firmware/attend.ts";
@@ -25,6 +26,7 @@ import { deliverAlerts } from "./services/alerts/delivery.ts";
 import { realSenders } from "./services/alerts/senders.ts";
 import { recoveryNotice, scheduleBackups, watchDisk } from "./services/alerts/storage.ts";
 import { watchExpiry } from "./services/certificates/certificates.ts";
+import type { NatsAccess } from "./services/cluster/access.ts";
 import { helperAt } from "./services/firmware/helper.ts";
 import { REAL_OUTLETS } from "./services/outlets.ts";
 import { type Pair, readPairing, writePairing } from "./services/pair/pairing.ts";
@@ -59,6 +61,8 @@ export interface ServeOptions extends WebAddresses {
   readonly toStderr: boolean;
   readonly toSyslog: boolean;
   readonly helper?: string | undefined;
+  /** For a node of a cluster. */
+  readonly nats?: NatsAccess | undefined;
 }
 
 const RECENT_LINES = 1000;
@@ -77,6 +81,7 @@ interface Ground
   readonly stack: AsyncDisposableStack;
   readonly bounds: Bounds;
   readonly memory: number;
+  readonly member: Member | undefined;
 }
 
 async function listenAddresses(given: ServeOptions["listen"], config: ScriptConfig): Promise<ListenAddress[]> {
@@ -178,6 +183,7 @@ async function serveSip(ground: Ground, policy: Policy, addresses: readonly List
   const report = reporter(log);
   const network = new Sockets(timers, report, bounds);
   stack.defer(() => network.close());
+  ground.member?.attach(network);
   const outside = { network, serial: serialLink, rtp: realRtpPorts(), outlets: REAL_OUTLETS, random: randomBytes };
   const box = await assemble({ ...ground, ...outside }, policy, async (stored) => {
     if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
@@ -216,7 +222,7 @@ async function standBy({ database, backups, timers, log, recentLog, helper, pair
 
 /** Resolves when it has stopped. */
 async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ startsAgain: boolean }> {
-  const { directory, listen, memory = machineMemory() } = options;
+  const { directory, listen, nats, memory = machineMemory() } = options;
   const bounds = boundsFor(memory);
   await using stack = new AsyncDisposableStack();
   const { database: store, recovery = earlierRecovery } = await openServed(directory);
@@ -246,11 +252,12 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
     ).openHalf({ directory, pairing, store, room: bounds.streamBytes, change: pair.change, restart }));
   if (half) stack.defer(async () => void (await half.close()));
   const isStandby = half?.standing.isStandby === true;
+  if (nats && pairing) throw new Failure("Half of a pair cannot be a node of a cluster: leave the pair first");
   let changed = (): void => {};
-  const database: Database = {
-    ...(half?.database ?? store),
-    inTurn: (change) => store.inTurn(change).finally(changed),
-  };
+  const own: Database = { ...(half?.database ?? store), inTurn: (change) => store.inTurn(change).finally(changed) };
+  const member =
+    nats && (await (await import("./clustered.ts")).openMember({ access: nats, directory, store: own, restart }));
+  const database = member?.database ?? own;
 
   const { policy, problem } = options.policy
     ? { policy: options.policy, problem: undefined }
@@ -270,7 +277,20 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
   const backups = backupsOf(directory, writeBehind.flush, () => restart("a restore"));
   const timers = systemTimers(report);
   const helper = options.helper === undefined ? undefined : helperAt(options.helper);
-  const ground = { stack, database, writeBehind, timers, log, backups, recentLog, helper, pair, bounds, memory };
+  const ground = {
+    stack,
+    database,
+    writeBehind,
+    timers,
+    log,
+    backups,
+    recentLog,
+    helper,
+    pair,
+    member,
+    bounds,
+    memory,
+  };
   const box = isStandby ? await standBy(ground) : await serveSip(ground, policy, addresses);
   half?.start(log, box.alerts);
 
@@ -278,6 +298,7 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
   if (recovery) box.alerts.raise(recoveryNotice(recovery));
   changed = scheduleBackups(() => backUp(directory), box.health, box.alerts, timers);
   const rpc = rpcOnDemand(box);
+  if (member) stack.defer(await member.start(box, writeBehind, rpc));
   stack.defer(serveControl(directory, rpc, box));
   if (config.process.fifo && !isStandby) stack.defer(serveFifo(box, rpc, config.process).close);
   const image = helper && (await attend(box, helper, problem !== undefined));

@@ -12,7 +12,7 @@ export interface Place<T> {
 export class Roster<T> {
   size = 0;
   oldest: Place<T> | undefined;
-  private newest: Place<T> | undefined;
+  newest: Place<T> | undefined;
 
   add(item: T): Place<T> {
     const place = { item, older: this.newest, newer: undefined };

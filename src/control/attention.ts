@@ -27,6 +27,20 @@ function* modemTroubles(box: Running): Generator<Attention> {
     yield { problem: "There is no modem for the texts and alerts that are to be sent", fix: "Add one", page };
 }
 
+function* clusterTroubles({ cluster }: Running): Generator<Attention> {
+  const page = "system/cluster";
+  for (const { name, isSelf, problem } of cluster?.nodes() ?? []) {
+    if (problem && isSelf)
+      yield {
+        problem: `This node is cut off from the cluster: ${problem}`,
+        fix: "Check NATS. Calls go on meanwhile",
+        page,
+      };
+    else if (problem && !cluster?.problem())
+      yield { problem: `The node ${name} is in trouble: ${problem}`, fix: "Look at it", page };
+  }
+}
+
 export function attentionFor(box: Running): Attention[] {
   const { settings, accounts, trunks, trunkLinks, alerts, location } = box;
   const found: Attention[] = [];
@@ -51,7 +65,7 @@ export function attentionFor(box: Running): Attention[] {
         "trunks",
       );
   }
-  found.push(...modemTroubles(box));
+  found.push(...clusterTroubles(box), ...modemTroubles(box));
   const locked = accounts
     .list()
     .filter((account) => account.locked)

@@ -1,5 +1,6 @@
 import type { Bounds } from "../base/bounds.ts";
 import type { Log } from "../base/log.ts";
+import type { Elsewhere } from "../guard/limits/elsewhere.ts";
 import type { Usage } from "../guard/limits/usage.ts";
 import type { Rights } from "../guard/rights.ts";
 import type { GuardRules } from "../guard/rules.ts";
@@ -11,7 +12,9 @@ import type { Audit } from "../services/access/audit.ts";
 import type { Accounting } from "../services/accounting/accounting.ts";
 import type { Records } from "../services/accounting/records.ts";
 import type { Alerts } from "../services/alerts/alerts.ts";
+import type { Authenticator } from "../services/auth/authenticator.ts";
 import type { ClickToDial } from "../services/calls/click-to-dial.ts";
+import type { Cluster } from "../services/cluster/cluster.ts";
 import type { Cpl } from "../services/cpl/cpl.ts";
 import type { Helper } from "../services/firmware/helper.ts";
 import type { MediaRelay } from "../services/media/relay.ts";
@@ -41,6 +44,7 @@ export interface Stored extends Services, GuardRules, Access, Messaging, SelfSer
   readonly rights: Rights;
   readonly alerts: Alerts;
   readonly usage: Usage;
+  readonly elsewhere: Elsewhere;
   readonly records: Records;
   readonly audit: Audit;
   readonly rows: Rows;
@@ -67,10 +71,12 @@ export interface Optionals extends Pick<Box, "presence" | "jabber" | "radius"> {
 /** What they can use inside a server. */
 export interface Running extends Stored, Box, Optionals {
   readonly accounting: Accounting;
+  readonly authenticator: Authenticator;
   readonly trunkLinks: Links;
   readonly media: MediaRelay;
   readonly trace: Trace;
   readonly clickToDial: ClickToDial;
+  cluster?: Cluster;
   /** Only on an image. */
   readonly helper: Helper | undefined;
   /** The latest lines, oldest first. */

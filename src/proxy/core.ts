@@ -1,6 +1,7 @@
 import type { Log } from "../base/log.ts";
 import type { Timers } from "../base/timers.ts";
 import type { Ip } from "../sip/ip.ts";
+import type { Message } from "../sip/message.ts";
 import type { Reply } from "../sip/response.ts";
 import type { Transactions } from "../transaction/table.ts";
 import type { Flow, Network } from "../transport/network.ts";
@@ -73,6 +74,8 @@ export interface Core {
   isDomain(host: string): boolean;
   /** The address at which the peer of a flow can reach the box. */
   advertised(flow: Flow): Ip;
+  /** In a cluster: says whether the message has gone to another node. */
+  passOn?: (message: Message, source: Flow) => boolean;
   /** Whether credentials or a challenge name a realm of the box's own users. */
   namesOwnRealm(header: string): boolean;
 }

@@ -45,6 +45,9 @@ export function resolveTarget(core: Core, { target, source, exchange }: Draft, d
   else resolveHop(core, target, source.listener, done);
 }
 
+const throughHolder = (flow: Flow, listener: Listener): Flow =>
+  listener.holder?.isReachable && listener.transport === flow.listener.transport ? { ...flow, listener } : flow;
+
 /** `near` is the listener to send from, where the target leaves that open. */
 export function resolveHop(core: Core, target: Target, near: Listener, done: Resolved): void {
   const { flow, path } = target;
@@ -64,7 +67,7 @@ export function resolveHop(core: Core, target: Target, near: Listener, done: Res
   }
   resolveNextHop(core.network, uri, target.near ?? near, (flows, problem) => {
     core.gate.resolved(uri, flows);
-    done(flows, problem);
+    done(target.near?.holder ? flows.map((each) => throughHolder(each, target.near as Listener)) : flows, problem);
   });
 }
 

@@ -18,6 +18,7 @@ export function isMyself(core: Core, host: string, port: number): boolean {
       return true;
     }
   }
+  if (network.neighbours?.listenerAt(host, port)) return true;
   return config.aliases.some((alias) => alias.host === host && (!alias.port || !port || alias.port === port));
 }
 

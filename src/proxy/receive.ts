@@ -23,11 +23,16 @@ export function receive(core: Core, message: Message, source: Flow): void {
     if (core.gate.screensOut(message, source)) return;
     const fault = faultOf(message);
     if (fault) refuseMalformed(core, message, source, fault);
-    else if (message.status) receiveResponse(core, message, source);
-    else receiveRequest(core, message, source);
+    else if (!core.passOn?.(message, source)) handle(core, message, source);
   } catch (error) {
     noteInternalError(core, error);
   }
+}
+
+/** For a message that is well formed, welcome, and this node's. */
+export function handle(core: Core, message: Message, source: Flow): void {
+  if (message.status) receiveResponse(core, message, source);
+  else receiveRequest(core, message, source);
 }
 
 function refuseMalformed(core: Core, message: Message, source: Flow, fault: Reply): void {

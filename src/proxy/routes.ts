@@ -5,7 +5,7 @@ import { Header } from "../sip/table.ts";
 import { parseUri, type Uri, uriParam } from "../sip/uri.ts";
 import { DEFAULT_PORT } from "../sip/via.ts";
 import { isInside } from "../transport/inside.ts";
-import type { Flow } from "../transport/network.ts";
+import { type Flow, type Listener, parseTransport } from "../transport/network.ts";
 import type { Core } from "./core.ts";
 import type { Draft } from "./draft.ts";
 import { leadsHere } from "./myself.ts";
@@ -24,7 +24,8 @@ export function recordRouteLines(core: Core, draft: Draft, flow: Flow, params: s
   const { config } = core;
   const { source, message } = draft;
   const fromTag = config.appendFromTag && TOKEN.test(message.fromTag) ? `;ftag=${message.fromTag}` : "";
-  const tail = `${config.fullLr ? ";lr=on" : ";lr"}${fromTag}${params}>\r\n`;
+  const node = core.network.neighbours ? `;node=${core.network.neighbours.self}` : "";
+  const tail = `${config.fullLr ? ";lr=on" : ";lr"}${fromTag}${node}${params}>\r\n`;
   if (draft.routeAddress) return `Record-Route: <sip:${draft.routeAddress}${tail}`;
   const differs = source.listener !== flow.listener || core.advertised(source).text !== core.advertised(flow).text;
   if (!differs || isInside(flow) || !config.doubleRecordRoute)
@@ -67,6 +68,13 @@ export function ownRoutes(core: Core, routes: readonly string[]): Uri[] {
   return own;
 }
 
+function listenerNamed({ network }: Core, uri: Uri): Listener | undefined {
+  const port = uri.port || DEFAULT_PORT;
+  const own = network.listeners.find((listener) => listener.port === port);
+  const held = network.neighbours?.listenerAt(uri.host, port, parseTransport(uriParam(uri, "transport") ?? "udp"));
+  return held && !(own && network.isOwnAddress(held.ip)) ? held : own;
+}
+
 /**
  * RFC 3261 §16.4 and §16.6 step 6: removes our Route entries and aims the request at the next. Says whether the
  * route set decides where it goes, which a new request with only our own entry leaves open.
@@ -94,8 +102,7 @@ export function looseRoute(core: Core, draft: Draft): boolean {
     }
   }
   setRoutes(draft, routes);
-  const facing = own[1];
-  const near = facing && core.network.listeners.find(({ port }) => port === (facing.port || DEFAULT_PORT));
+  const near = own[1] && listenerNamed(core, own[1]);
   draft.target = { uri, nextHop, near };
   return routes.length > 0 || message.toTag !== "";
 }

@@ -4,6 +4,7 @@ import type { Message } from "../sip/message.ts";
 import { Header } from "../sip/table.ts";
 import { MAGIC_COOKIE } from "../sip/via.ts";
 import { transactionId } from "../transaction/matching.ts";
+import { markOf } from "../transport/neighbours.ts";
 import type { Flow } from "../transport/network.ts";
 
 /** Where the responses to a request went, as far as its next Via does not tell. */
@@ -22,18 +23,21 @@ export interface ReturnPath {
  */
 export class Signatures {
   private readonly hash: KeyedHash;
+  private readonly prefix: string;
   private readonly tagPrefix: string;
   private readonly lastSealed: Partial<Record<"s" | "t", { flow: Flow; text: string }>> = {};
   private serial = 0;
 
-  constructor(random: Random) {
+  /** In a cluster, each branch has the mark of its `node` after the cookie, and each tag begins with it. */
+  constructor(random: Random, node?: string) {
+    this.prefix = node ? markOf(node) : "";
     this.hash = createKeyedHash(random(8));
-    this.tagPrefix = `${random(5).toString("hex")}.`;
+    this.tagPrefix = `${this.prefix}${random(5).toString("hex")}.`;
   }
 
   loopMark(request: Message, source: Flow): string {
     const routing = `${source.listener.port} ${request.target} ${request.lines(Header.Route)}`;
-    return `${MAGIC_COOKIE}${this.mark(routing)}.`;
+    return `${MAGIC_COOKIE}${this.prefix}${this.mark(routing)}.`;
   }
 
   branch(loopMark: string, back: Flow): string {
@@ -55,7 +59,7 @@ export class Signatures {
   /** For a request that starts here. */
   unique(): string {
     const serial = (this.serial++).toString(36);
-    return `${this.mark(serial)}${this.mark(`${serial}.`)}-${serial}`;
+    return `${this.prefix}${this.mark(serial)}${this.mark(`${serial}.`)}-${serial}`;
   }
 
   toTag(request: Message): string {

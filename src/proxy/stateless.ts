@@ -25,7 +25,8 @@ export function forwardStatelessly(core: Core, request: Draft): void {
   const needsState = (trunk?: string): boolean =>
     message.method !== "ACK" &&
     message.method !== "CANCEL" &&
-    (trunk ?? exchange.trunk ?? exchange.transaction ?? exchange.listener) !== undefined;
+    (trunk ?? exchange.trunk ?? exchange.transaction ?? exchange.listener ?? exchange.source.listener.holder) !==
+      undefined;
   if (needsState()) return void startRelay(core, draft);
 
   resolveTarget(core, draft, ([flow], problem) => {

@@ -46,6 +46,7 @@ function mutedNetwork(network: Network, lookups: Promise<void>[]): Network {
     isOwnAddress: (ip) => network.isOwnAddress(ip),
     backlog: 0,
     blocklist: network.blocklist,
+    neighbours: network.neighbours,
     locate(domain, transports, done) {
       lookups.push(new Promise<readonly Server[]>((resolve) => network.locate(domain, transports, resolve)).then(done));
     },

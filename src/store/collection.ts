@@ -36,13 +36,15 @@ export interface CollectionShape<Item> {
   keyOf(item: Item): string;
 }
 
+type Row = Record<"key" | "item", string>;
+
 export async function openCollection<Item>(
   database: Database,
   shape: CollectionShape<Item>,
 ): Promise<Collection<Item>> {
   const { table, noun, max } = shape;
   const keyOf = (item: Item): string => shape.keyOf(item).toLowerCase();
-  const rows = await database.all<{ key: string; item: string }>(`SELECT key, item FROM ${table} ORDER BY key`);
+  const rows = await database.all<Row>(`SELECT key, item FROM ${table} ORDER BY key`);
   let items = new Map<string, Item>(rows.map(({ key, item }) => [key, JSON.parse(item)]));
   let listed: readonly Item[] | undefined;
   const listeners: (() => void)[] = [];
@@ -65,6 +67,14 @@ export async function openCollection<Item>(
     listed = undefined;
     for (const listener of listeners) listener();
   }
+
+  database.follow?.(table, async (keys) => {
+    const sql = `SELECT key, item FROM ${table} WHERE key IN (SELECT value FROM json_each(?))`;
+    const found = await database.all<Row>(sql, [JSON.stringify(keys)]);
+    for (const key of keys) items.delete(key);
+    for (const { key, item } of found) items.set(key, JSON.parse(item));
+    changed();
+  });
 
   const removal = (key: string): Removal => ({
     statement: { sql: `DELETE FROM ${table} WHERE key = ?`, params: [key.toLowerCase()] },

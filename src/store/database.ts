@@ -15,6 +15,8 @@ export interface Database {
   /** For a change that checks memory, commits, then updates memory: no other such change runs in between. Do not nest. */
   readonly inTurn: Queue;
   readonly health: Health;
+  /** Only in a cluster. `reload` is called in turn, with the keys of the rows that other nodes have changed, in lower case. */
+  readonly follow?: ((table: string, reload: (keys: readonly string[]) => Promise<void>) => void) | undefined;
   /** Waits for the work that was asked for before it. */
   close(): Promise<void>;
 }

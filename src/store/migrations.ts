@@ -188,5 +188,22 @@ export const MIGRATIONS: Migrations = [
       record TEXT NOT NULL -- JSON: a call record as it stood then
     ) STRICT`,
   ],
-  ["CREATE TABLE lineage (id INTEGER PRIMARY KEY, item TEXT NOT NULL) STRICT"],
+  [
+    "CREATE TABLE lineage (id INTEGER PRIMARY KEY, item TEXT NOT NULL) STRICT",
+    collection("nodes"),
+    // See shared.ts. A step that changes a shared table must change its values here alike.
+    `CREATE TABLE shared (
+      key TEXT PRIMARY KEY, -- the table, a space, and the row's key
+      version INTEGER NOT NULL,
+      value TEXT, -- JSON: the row's columns. Null once it is deleted
+      isSent INTEGER NOT NULL
+    ) STRICT`,
+    "CREATE INDEX shared_unsent ON shared (version) WHERE NOT isSent",
+    "CREATE TABLE unsent_deletions (key TEXT PRIMARY KEY, version INTEGER NOT NULL) STRICT",
+    `CREATE TABLE usage_elsewhere (
+      node TEXT PRIMARY KEY,
+      time INTEGER NOT NULL, -- ms since 1970
+      counts TEXT NOT NULL -- JSON: [[key, count]]
+    ) STRICT`,
+  ],
 ];

@@ -23,9 +23,12 @@ export const UNQUEUE =
 /** A new box has no messages of its own, so there those of the backup are still to be delivered. */
 const IS_IN_USE = "EXISTS (SELECT 1 FROM live.accounts)";
 
+const AS_THEY_ARE = "event_state radius_records lineage nodes shared unsent_deletions usage_elsewhere".split(" ");
+
 /**
  * What is going on now outlives a restore: calls in progress, what limits have counted, the phones that are registered,
- * their subscriptions, messages and records on their way, voicemail, and the audit trail's last word.
+ * their subscriptions, messages and records on their way, voicemail, the box's place in a pair or cluster, and the
+ * audit trail's last word.
  * `restored` is open, and the store that it replaces is at `livePath`.
  */
 export async function carryOver(restored: Database, livePath: string): Promise<void> {
@@ -41,8 +44,6 @@ export async function carryOver(restored: Database, livePath: string): Promise<v
     "DELETE FROM bindings WHERE lifetime > 0 AND EXISTS (SELECT 1 FROM live.bindings WHERE lifetime > 0)",
     `INSERT INTO bindings (${binding}) SELECT ${binding} FROM live.bindings
       WHERE lifetime > 0 AND coalesce(details ->> 'user' COLLATE NOCASE IN (SELECT name FROM accounts), 1)`,
-    "DELETE FROM event_state",
-    "INSERT INTO event_state SELECT * FROM live.event_state",
     UNQUEUE,
     `INSERT INTO texts (${text}) SELECT ${text} FROM live.texts WHERE state = 'queued' ORDER BY id`,
     "DELETE FROM unposted_texts",
@@ -51,10 +52,7 @@ export async function carryOver(restored: Database, livePath: string): Promise<v
     `UPDATE texts SET state = 'kept' WHERE state = 'waiting' AND ${IS_IN_USE}`,
     `DELETE FROM letters WHERE ${IS_IN_USE}`,
     `INSERT INTO letters (${letter}) SELECT ${letter} FROM live.letters ORDER BY id`,
-    "DELETE FROM lineage",
-    "INSERT INTO lineage SELECT * FROM live.lineage",
-    "DELETE FROM radius_records",
-    "INSERT INTO radius_records SELECT * FROM live.radius_records",
+    ...AS_THEY_ARE.flatMap((table) => [`DELETE FROM ${table}`, `INSERT INTO ${table} SELECT * FROM live.${table}`]),
     ...(await addingVoicemail(restored, "0")),
     "INSERT INTO audit (time, who, method, details) SELECT time, who, method, details FROM live.audit WHERE method = 'backup.restore' ORDER BY id DESC LIMIT 1",
   ].map((sql): Statement => ({ sql }));

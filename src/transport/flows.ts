@@ -38,7 +38,7 @@ export function flowTo(
 }
 
 export function flowFrom(network: Network, listener: Listener, remote: Ip, port: number): Flow | undefined {
-  const local = isWildcard(listener.ip) ? network.sourceAddress(remote) : listener.ip;
+  const local = listener.holder || isWildcard(listener.ip) ? network.sourceAddress(remote) : listener.ip;
   return local && { listener, local, remote, port };
 }
 
@@ -59,16 +59,22 @@ export function sentByFlow(request: Message, source: Flow): Flow {
   return port === source.port ? source : { ...source, port };
 }
 
+/** The text of a flow, and the id of the other node that holds it, if one does. */
+export const splitHolder = (text: string): string[] => text.split(" @");
+export const heldBy = (text: string, node: string): string => `${text} @${node}`;
+
 /** A flow as the store keeps it. */
 export function formatFlow({ listener, local, remote, port, serverName }: Flow): string {
-  return [listener.transport, local.text, listener.port, remote.text, port, ...(serverName ? [serverName] : [])].join(
-    " ",
-  );
+  const { transport, holder } = listener;
+  const ends = [transport, (holder ? listener.ip : local).text, listener.port, remote.text, port];
+  const text = (serverName ? [...ends, serverName] : ends).join(" ");
+  return holder ? heldBy(text, holder.id) : text;
 }
 
 /** Undefined when the box no longer has a listener that could serve it. */
 export function restoreFlow(network: Network, text: string): Flow | undefined {
-  const [name = "", localText = "", localPort, remoteText = "", portText, serverName] = text.split(" ");
+  const [ends = "", node] = splitHolder(text);
+  const [name = "", localText = "", localPort, remoteText = "", portText, serverName] = ends.split(" ");
   const [transport, local, remote, port] = [
     parseTransport(name),
     parseIp(localText),
@@ -76,16 +82,17 @@ export function restoreFlow(network: Network, text: string): Flow | undefined {
     Number(portText),
   ];
   if (!transport || !local || !remote) return undefined;
-  const listener = network.listeners.find(
-    (candidate) =>
-      candidate.transport === transport &&
-      candidate.port === Number(localPort) &&
-      (candidate.ip.text === local.text || (isWildcard(candidate.ip) && candidate.ip.v6 === local.v6)),
-  );
-  const flow =
-    listener && network.isOwnAddress(local)
-      ? { listener, local, remote, port }
-      : flowTo(network, transport, remote, port, listener);
+  const fits = (candidate: Listener): boolean =>
+    candidate.transport === transport &&
+    candidate.port === Number(localPort) &&
+    (candidate.ip.text === local.text || (isWildcard(candidate.ip) && candidate.ip.v6 === local.v6));
+  const listener = network.listeners.find(fits);
+  const own = listener && network.isOwnAddress(local) ? { listener, local, remote, port } : undefined;
+  // Any node can send a datagram from an anycast address.
+  const held = node && !(own && transport === "udp") && network.neighbours?.find(node)?.listeners.find(fits);
+  const flow = held
+    ? flowFrom(network, held, remote, port)
+    : (own ?? flowTo(network, transport, remote, port, listener));
   return flow && serverName ? { ...flow, serverName } : flow;
 }
 

@@ -16,6 +16,7 @@ export function withInside(network: Network, deliver: (text: string, flow: Flow)
   return {
     listeners: network.listeners,
     blocklist: network.blocklist,
+    neighbours: network.neighbours,
     get backlog() {
       return network.backlog;
     },

@@ -3,6 +3,7 @@ import type { Ip } from "../sip/ip.ts";
 import type { Message } from "../sip/message.ts";
 import { DEFAULT_PORT } from "../sip/via.ts";
 import type { Blocklist } from "./blocklist.ts";
+import type { Holder, Neighbours } from "./neighbours.ts";
 
 export const TRANSPORTS = ["udp", "tcp", "tls"] as const;
 export type Transport = (typeof TRANSPORTS)[number];
@@ -23,6 +24,8 @@ export interface Listener {
   /** May be the wildcard. */
   readonly ip: Ip;
   readonly port: number;
+  /** Set where it is another node's. It then has no place, and a flow's `local` is still this node's address. */
+  readonly holder?: Holder;
 }
 
 /** The two ends of a conversation (RFC 5626 §2.1). */
@@ -64,6 +67,8 @@ export interface Network {
   /** The NAPTR records of a name. */
   pointers(name: string, done: (records: readonly NaptrRecord[]) => void): void;
   readonly blocklist: Blocklist;
+  /** Only in a cluster. */
+  readonly neighbours?: Neighbours | undefined;
   /** 0 while the box keeps up with its datagrams. At 1 they wait so long, or in such numbers, that work must be shed. */
   readonly backlog: number;
 }

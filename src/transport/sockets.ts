@@ -3,10 +3,12 @@ import type { Bounds } from "../base/bounds.ts";
 import { codeOf, Failure, messageOf } from "../base/failure.ts";
 import type { Timers } from "../base/timers.ts";
 import type { Ip } from "../sip/ip.ts";
+import type { Message } from "../sip/message.ts";
 import { Blocklist } from "./blocklist.ts";
 import { Interfaces } from "./interfaces.ts";
 import type { ListenAddress } from "./listen-address.ts";
 import { Names } from "./names.ts";
+import type { Neighbours } from "./neighbours.ts";
 import {
   type Flow,
   formatListener,
@@ -50,6 +52,9 @@ export class Sockets implements Network {
   tap: (isSent: boolean, flow: Flow, text: string) => void = () => {};
   /** Whether the peer is a registered phone or a trunk, whose connection is never closed to make room. */
   isKnown: (flow: Flow) => boolean = () => false;
+  neighbours: Neighbours | undefined;
+  /** Says whether what has come was no SIP, but for it. */
+  intercept: ((text: string, flow: Flow) => boolean) | undefined;
   private receive: Receiver = () => {};
   private readonly udp: UdpSockets;
   private readonly streams: Streams;
@@ -61,8 +66,7 @@ export class Sockets implements Network {
       receive: (message, flow) => {
         try {
           this.interfaces.arrivedAt(flow.local);
-          this.tap(false, flow, message.text);
-          this.receive(message, flow);
+          if (!this.intercept?.(message.text, flow)) this.deliver(message, flow);
         } catch (error) {
           onError(error);
         }
@@ -117,14 +121,25 @@ export class Sockets implements Network {
     this.streams.close();
   }
 
+  deliver(message: Message, flow: Flow): void {
+    this.tap(false, flow, message.text);
+    this.receive(message, flow);
+  }
+
+  /** What is no SIP, and so is not traced. */
+  sendDatagram(flow: Flow, bytes: string): void {
+    this.udp.send(flow, bytes);
+  }
+
   send(flow: Flow, text: string, onFailure?: OnFailure): void {
     this.tap(true, flow, text);
-    if (isReliable(flow)) this.streams.send(flow, text, onFailure);
+    if (flow.listener.holder) this.neighbours?.send(flow, text, onFailure);
+    else if (isReliable(flow)) this.streams.send(flow, text, onFailure);
     else this.udp.send(flow, text, onFailure);
   }
 
   isConnected(flow: Flow): boolean {
-    return this.streams.isConnected(flow);
+    return flow.listener.holder?.isReachable ?? this.streams.isConnected(flow);
   }
 
   sourceAddress(peer: Ip): Ip | undefined {

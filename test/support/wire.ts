@@ -49,16 +49,16 @@ export class Events {
 export async function udpLink(host, port, box, received) {
   const data = (_, bytes, fromPort, fromHost) => received(bytes.toString("latin1"), { host: fromHost, port: fromPort });
   const socket = await Bun.udpSocket({ hostname: host, port, socket: { data, error() {} } });
-  function send(text) {
+  function sendTo(text, address) {
     try {
-      return socket.send(Buffer.from(text, "latin1"), box.port, box.host);
+      return socket.send(Buffer.from(text, "latin1"), box.port, address);
     } catch (error) {
       // It is about an earlier datagram, which found the box down.
-      if (error.code === "ECONNREFUSED") return send(text);
+      if (error.code === "ECONNREFUSED") return sendTo(text, address);
       throw error;
     }
   }
-  return { port: socket.port, send, close: () => socket.close() };
+  return { port: socket.port, sendTo, send: (text) => sendTo(text, box.host), close: () => socket.close() };
 }
 
 /** A socket's `data` handler that passes on whole messages. */

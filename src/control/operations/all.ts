@@ -1,4 +1,5 @@
 import { audited } from "../audited.ts";
+import { acrossNodes } from "../clustered.ts";
 import type { Running, Stored } from "../context.ts";
 import type { Operation, ServerOperation } from "../operation.ts";
 import { mindingPair } from "../paired.ts";
@@ -9,6 +10,7 @@ import { backupOperations } from "./backup.ts";
 import { boxOperations } from "./box.ts";
 import { callOperations } from "./calls.ts";
 import { certificateOperations } from "./certificates.ts";
+import { clusterOperations } from "./cluster.ts";
 import { configurationOperations } from "./configuration.ts";
 import { cplOperations } from "./cpl.ts";
 import { dialplanOperations } from "./dialplan.ts";
@@ -70,6 +72,7 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   ...accessOperations,
   ...backupOperations,
   ...pairOperations,
+  ...clusterOperations,
   ...boxOperations,
   ...networkOperations,
   ...sshKeyOperations,
@@ -81,5 +84,6 @@ export const OPERATIONS: readonly (Operation<Stored> | ServerOperation<Running>)
   fifoOperation(() => OPERATIONS),
   apiOperation(() => OPERATIONS),
 ]
+  .map(acrossNodes)
   .map(audited)
   .map(mindingPair);

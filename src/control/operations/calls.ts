@@ -63,8 +63,9 @@ async function find(context: Stored | Running, query: Query) {
   return (await context.records.find(query)).map((record) => view(context, live.get(record.id) ?? record));
 }
 
-function renderCalls(calls: readonly ReturnType<typeof view>[], whenEmpty: string): string[] {
+function renderCalls(calls: readonly (ReturnType<typeof view> & { node?: string })[], whenEmpty: string): string[] {
   const rows = calls.map((call) => [
+    ...(call.node ? [call.node] : []),
     call.id,
     call.localTime,
     call.caller,
@@ -78,7 +79,11 @@ function renderCalls(calls: readonly ReturnType<typeof view>[], whenEmpty: strin
     call.cost ?? "",
     call.cause,
   ]);
-  return table(["ID", "TIME", "FROM", "TO", "CLASS", "TRUNK", "LENGTH", "COST", "CAUSE"], rows, whenEmpty);
+  return table(
+    [...(calls[0]?.node ? ["NODE"] : []), "ID", "TIME", "FROM", "TO", "CLASS", "TRUNK", "LENGTH", "COST", "CAUSE"],
+    rows,
+    whenEmpty,
+  );
 }
 
 export const callOperations = [
@@ -91,9 +96,15 @@ export const callOperations = [
       ...filters,
       limit: atMost(10_000, 100),
       beforeId: v.optional(integer("ID", "only older calls than this one")),
+      before: v.optional(
+        v.pipe(text("TIME", "only calls that started earlier"), v.isoTimestamp("must be such as 2030-01-31T12:00:00Z")),
+      ),
     },
-    run: (context: Stored, { limit, beforeId, ...rest }) =>
-      find(context, { ...queryOf(context, rest), limit, beforeId }),
+    run(context: Stored, { limit, beforeId, before, ...rest }) {
+      const query = queryOf(context, rest);
+      const earliest = before ? Math.min(Date.parse(before), query.before ?? Number.POSITIVE_INFINITY) : query.before;
+      return find(context, { ...query, limit, beforeId, before: earliest });
+    },
     render: (calls) => renderCalls(calls, "There are no calls"),
   }),
   defineOperation({

@@ -78,23 +78,20 @@ function renderLimits(rules: readonly (Subject & { limit: Limit })[]): string[] 
 }
 
 async function usageOf(stored: Stored) {
-  const { guard, core, usage } = await stored.running();
-  return usage
-    .keys()
-    .sort()
-    .map((key) => {
-      const [scope, name, only] = key.split(" ");
-      const tally = guard.meter.budgets.tally({ scope, name, class: only || undefined } as Subject);
-      return {
-        ...view(stored, tally.subject),
-        used: {
-          calls: tally.ringing + tally.talks.size,
-          callsPerHour: tally.used.calls.total(core.timers.clock.wall()),
-          minutesPerDay: Number((tally.ms / MINUTE).toFixed(1)),
-          spendPerDay: Number(tally.spend.toFixed(2)),
-        },
-      };
-    });
+  const { guard, usage, elsewhere } = await stored.running();
+  const others = [...elsewhere.keys()].filter((key) => /^(user|class|trunk) /.test(key));
+  return [...new Set([...usage.keys(), ...others])].sort().map((key) => {
+    const tally = guard.meter.budgets.tallyOf(key);
+    return {
+      ...view(stored, tally.subject),
+      used: {
+        calls: tally.calls,
+        callsPerHour: tally.hourly,
+        minutesPerDay: Number((tally.ms / MINUTE).toFixed(1)),
+        spendPerDay: Number(tally.spend.toFixed(2)),
+      },
+    };
+  });
 }
 
 export const limitOperations = [

@@ -26,6 +26,7 @@ function acceptAddress(given: string): string {
 
 async function acceptAddresses(context: Stored | Running, given: { address: string; peer: string }) {
   if (context.pair.pairing) throw new Failure("This box is in a pair already: leave that first");
+  if ("cluster" in context) throw new Failure("A node of a cluster cannot be part of a pair");
   const accepted = { address: acceptAddress(given.address), peer: acceptAddress(given.peer) };
   if (accepted.address === accepted.peer)
     throw new Failure("The floating address must be a third one, which neither box has");

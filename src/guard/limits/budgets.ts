@@ -6,6 +6,7 @@ import type { Dialogs } from "../../proxy/dialogs.ts";
 import type { Settings } from "../../services/settings/settings.ts";
 import type { Collection } from "../../store/collection.ts";
 import type { NumberClass } from "../numbers/classes.ts";
+import type { Elsewhere } from "./elsewhere.ts";
 import { type LimitRule, limitFor, type Subject, subjectKey } from "./limit.ts";
 import { type Talk, Tally } from "./tally.ts";
 import type { Usage } from "./usage.ts";
@@ -13,6 +14,7 @@ import type { Usage } from "./usage.ts";
 export interface BudgetNeeds {
   readonly limits: Collection<LimitRule>;
   readonly usage: Usage;
+  readonly elsewhere: Elsewhere;
   readonly dialogs: Dialogs;
   readonly settings: Settings;
   readonly timers: Timers;
@@ -25,6 +27,9 @@ interface Watch {
   /** Set for a call that should never have been answered. */
   excess: Tally | undefined;
 }
+
+/** Older calls are left alone, such as those of both sides when a partition heals. */
+const RACE_MS = 3000;
 
 /** Keeps the tallies, and ends each answered call when it passes a limit. */
 export class Budgets {
@@ -60,14 +65,36 @@ export class Budgets {
   }
 
   tally(subject: Subject): Tally {
-    const { usage, timers, limits } = this.needs;
+    const { usage, timers, limits, elsewhere } = this.needs;
     const key = subjectKey(subject);
     const known = this.tallies.get(key);
     if (known) return known;
-    const tally = new Tally(subject, usage.of(key), timers.clock);
+    const tally = new Tally(subject, usage.of(key), timers.clock, elsewhere);
     tally.setLimit(limitFor(limits, subject));
     this.tallies.set(key, tally);
     return tally;
+  }
+
+  tallyOf(key: string): Tally {
+    const [scope, name, only] = key.split(" ");
+    return this.tallies.get(key) ?? this.tally({ scope, name, class: only || undefined } as Subject);
+  }
+
+  /** Another node's part has changed. Of calls that nodes have let through at the same moment, the last answered is ended. */
+  recount(key: string): void {
+    const { timers, elsewhere } = this.needs;
+    const tally = this.tallies.get(key);
+    if (!tally || !(tally.isShared || tally.isOverfull)) return;
+    while (tally.talks.newest) {
+      const talk = tally.talks.newest.item;
+      const watch = this.watches.get(talk.dialog);
+      const hasRaced =
+        timers.clock.now() - talk.since < RACE_MS && talk.dialog.answeredAt + elsewhere.rank > tally.others.newest;
+      if (watch) timers.arm(watch.alarm, 0);
+      if (!watch || !hasRaced || !tally.isOverfull) return;
+      this.end(watch, tally.describe("calls"));
+      this.finish(talk.dialog);
+    }
   }
 
   /** The time that the box was down counts too, since the call went on. */

@@ -5,6 +5,7 @@ import type { Dialogs } from "../../proxy/dialogs.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
 import type { Trunk } from "../../services/trunks/trunks.ts";
 import { busy } from "../refusal.ts";
+import type { Elsewhere } from "./elsewhere.ts";
 
 const GAVE_WAY = "an emergency call needed the line";
 
@@ -21,22 +22,31 @@ interface Lines {
   readonly talking: DialogMap<Dialog>;
 }
 
+export const linesKey = (trunk: string): string => `lines ${trunk}`;
+
 const noLines = (): Lines => ({ outgoing: new Roster(), incoming: new Set(), talking: new DialogMap() });
 
 /** The calls that hold each trunk's channels, in either direction. */
 export class Channels {
   private readonly byTrunk = new Map<string, Lines>();
 
-  constructor(private readonly dialogs: Dialogs) {
+  constructor(
+    private readonly dialogs: Dialogs,
+    private readonly elsewhere: Elsewhere,
+  ) {
     const each = (verb: "add" | "delete") => (dialog: Dialog) => {
       for (const { trunk } of [dialog.caller, dialog.callee])
-        if (trunk !== undefined) this.of(trunk).talking[verb](dialog, dialog);
+        if (trunk !== undefined) this.changing(trunk).talking[verb](dialog, dialog);
     };
     dialogs.active().forEach(each("add"));
     dialogs.observe({ changed: each("add"), ended: each("delete") });
   }
 
   inUse(trunk: string): number {
+    return this.inUseHere(trunk) + this.elsewhere.of(linesKey(trunk)).calls;
+  }
+
+  inUseHere(trunk: string): number {
     const { outgoing, incoming, talking } = this.of(trunk);
     for (const exchange of incoming) if (exchange.isAnswered || !exchange.relay) incoming.delete(exchange);
     // A call that came in and goes out on the same trunk holds two.
@@ -50,19 +60,23 @@ export class Channels {
 
   /** It is counted but never refused: the trunk has found a channel for it, and it may be the emergency services. */
   incoming(trunk: Trunk, exchange: Exchange): void {
-    if (trunk.channels > 0 && !this.isFull(trunk)) this.of(trunk.name).incoming.add(exchange);
+    if (trunk.channels > 0 && !this.isFull(trunk)) this.changing(trunk.name).incoming.add(exchange);
   }
 
   /** Returns the way to give the channel back. */
   take(trunk: Trunk, call: Ringing): () => void {
-    const { outgoing } = this.of(trunk.name);
-    const place = outgoing.add(call);
-    return () => outgoing.remove(place);
+    const place = this.changing(trunk.name).outgoing.add(call);
+    return () => this.changing(trunk.name).outgoing.remove(place);
+  }
+
+  /** Like `freeHere`, but where this node has no such call, another is asked. */
+  free(trunk: Trunk, needer: Exchange): boolean {
+    return this.freeHere(trunk.name, needer) || (this.elsewhere.freeLine?.(trunk.name) ?? false);
   }
 
   /** Ends one ordinary call: the newest that is ringing, else the newest that was answered. Says whether there was one. */
-  free(trunk: Trunk, needer: Exchange): boolean {
-    const { outgoing, incoming, talking } = this.of(trunk.name);
+  freeHere(trunk: string, needer?: Exchange): boolean {
+    const { outgoing, incoming, talking } = this.changing(trunk);
     const ringing = [...incoming, ...outgoing.list().flatMap((call) => (call.isEmergency ? [] : [call.exchange]))];
     const exchange = ringing.findLast((each) => each !== needer && each.relay && !each.isAnswered);
     if (exchange) {
@@ -72,6 +86,11 @@ export class Channels {
     const dialog = talking.values().findLast(({ charge }) => charge?.class !== "emergency");
     if (dialog) this.dialogs.hangUp(dialog, GAVE_WAY);
     return dialog !== undefined;
+  }
+
+  private changing(trunk: string): Lines {
+    this.elsewhere.stir?.(linesKey(trunk));
+    return this.of(trunk);
   }
 
   private of(trunk: string): Lines {

@@ -11,6 +11,7 @@ import { peerOf } from "../../transport/network.ts";
 import { busy, forbidden } from "../refusal.ts";
 import { type BudgetNeeds, Budgets } from "./budgets.ts";
 import { Channels } from "./channels.ts";
+import type { Count } from "./elsewhere.ts";
 import { HOUR, MINUTE, Recent } from "./usage.ts";
 
 /** What the meter wants to hear of the branch that it has let through. */
@@ -40,12 +41,25 @@ export class Meter {
   private readonly locking = new Set<string>();
 
   constructor(private readonly needs: Needs) {
-    this.channels = new Channels(needs.dialogs);
+    this.channels = new Channels(needs.dialogs, needs.elsewhere);
     this.budgets = new Budgets(needs, (cause) => this.tell("A call was ended", cause));
   }
 
   get expectsCallBack(): boolean {
-    return this.needs.timers.clock.now() - this.lastEmergency < HOUR;
+    const { timers, elsewhere } = this.needs;
+    return (
+      Math.min(timers.clock.now() - this.lastEmergency, timers.clock.wall() - elsewhere.of("emergency").newest) < HOUR
+    );
+  }
+
+  /** This node's part of a counter, for the others. The key is a tally's, `lines TRUNK`, `burst USER` or `emergency`. */
+  count(key: string): Count {
+    const { now, wall } = this.needs.timers.clock;
+    const [kind, name = ""] = key.split(" ");
+    if (kind === "lines") return { calls: this.channels.inUseHere(name) };
+    if (kind === "burst") return { calls: this.bursts.get(name)?.total(now()) ?? 0 };
+    if (kind !== "emergency") return this.budgets.tallyOf(key).count;
+    return now() - this.lastEmergency < HOUR ? { newest: Math.round(wall() - now() + this.lastEmergency) } : {};
   }
 
   /** For each branch that the user's rights allow. It counts from now on, unless the exchange is a rehearsal. */
@@ -75,7 +89,7 @@ export class Meter {
     if (exchange.rehearsal) return {};
 
     for (const tally of tallies) {
-      tally.ringing++;
+      tally.ring(1);
       if (isNew(tally.key)) tally.used.calls.add(timers.clock.wall(), 1);
       tally.used.changed();
     }
@@ -84,7 +98,7 @@ export class Meter {
       answered: (dialog) => this.budgets.watch(Object.assign(dialog, { charge }), charge, tallies),
       ended() {
         release?.();
-        for (const tally of tallies) tally.ringing--;
+        for (const tally of tallies) tally.ring(-1);
       },
     };
   }
@@ -98,6 +112,7 @@ export class Meter {
     if (exchange.rehearsal) return {};
     let hasFreed = isFull && channels.free(trunk, exchange);
     this.lastEmergency = this.needs.timers.clock.now();
+    this.needs.elsewhere.stir?.("emergency");
     this.needs.alerts.raise({
       key: `emergency ${charge.user} ${charge.number}`,
       severity: "critical",
@@ -118,13 +133,14 @@ export class Meter {
 
   /** Attempts count, also those that a limit then refuses. */
   private watchBurst(user: string, { source }: Exchange): void {
-    const { settings, timers, accounts, alerts, log } = this.needs;
+    const { settings, timers, accounts, alerts, log, elsewhere } = this.needs;
     const most = settings.get("burst-calls");
     if (most === 0 || user === OFFICE || this.locking.has(user)) return;
     const burst = this.bursts.get(user) ?? new Recent(MINUTE / 6, BURST_MINUTES * 6);
     this.bursts.set(user, burst);
     burst.add(timers.clock.now(), 1);
-    if (burst.total(timers.clock.now()) <= most) return;
+    elsewhere.stir?.(`burst ${user}`);
+    if (burst.total(timers.clock.now()) + elsewhere.of(`burst ${user}`).calls <= most) return;
     this.bursts.delete(user);
     this.locking.add(user);
     const lock = (): void => {

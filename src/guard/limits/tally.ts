@@ -2,6 +2,7 @@ import { type Place, Roster } from "../../base/roster.ts";
 import type { Clock } from "../../base/timers.ts";
 import type { Charge, Dialog } from "../../proxy/dialog.ts";
 import { isWithin, localTime, parseWeek, type Week } from "../../services/hours/week.ts";
+import type { Count, Elsewhere } from "./elsewhere.ts";
 import { describeSubject, type Limit, type Subject, subjectKey } from "./limit.ts";
 import { MINUTE, type Used } from "./usage.ts";
 
@@ -23,9 +24,9 @@ const LEAST_MS = 1000;
 /** Where one subject stands against its limit, with the calls in progress counted. */
 export class Tally {
   readonly key: string;
-  /** Branches that have left and have no outcome yet. */
-  ringing = 0;
   readonly talks = new Roster<Talk>();
+  /** Branches that have left and have no outcome yet. */
+  private ringing = 0;
   private limit: Limit = {};
   private week: Week | undefined;
   /** Sums over `talks`, so that nothing takes longer as they grow. */
@@ -37,6 +38,7 @@ export class Tally {
     readonly subject: Subject,
     readonly used: Used,
     private readonly clock: Clock,
+    private readonly elsewhere: Elsewhere,
   ) {
     this.key = subjectKey(subject);
   }
@@ -48,6 +50,7 @@ export class Tally {
 
   add(talk: Talk): Place<Talk> {
     this.sum(talk, 1);
+    this.elsewhere.stir?.(this.key);
     return this.talks.add(talk);
   }
 
@@ -60,13 +63,48 @@ export class Tally {
     this.used.ms.add(wall, ms);
     this.used.spend.add(wall, costOf(talk.charge, ms));
     this.used.changed();
+    this.elsewhere.stir?.(this.key);
+  }
+
+  ring(branches: 1 | -1): void {
+    this.ringing += branches;
+    this.elsewhere.stir?.(this.key);
+  }
+
+  /** This node's part. */
+  get count(): Count {
+    const { size } = this.talks;
+    const [ms, spend] = [Math.round(this.ownMs), this.ownSpend];
+    const newest = this.talks.newest ? this.talks.newest.item.dialog.answeredAt + this.elsewhere.rank : 0;
+    const live = { calls: this.ringing + size, talks: size, newest, perMinute: this.perMinuteSum };
+    return { ...live, hourly: this.used.calls.total(this.clock.wall()), ms, spend };
+  }
+
+  get others(): Readonly<Required<Count>> {
+    return this.elsewhere.of(this.key);
+  }
+
+  get calls(): number {
+    return this.ringing + this.talks.size + this.others.calls;
+  }
+
+  get hourly(): number {
+    return this.used.calls.total(this.clock.wall()) + this.others.hourly;
   }
 
   get ms(): number {
-    return this.used.ms.total(this.clock.wall()) + this.talks.size * this.clock.now() - this.sinceSum;
+    return this.ownMs + this.others.ms;
   }
 
   get spend(): number {
+    return this.ownSpend + this.others.spend;
+  }
+
+  private get ownMs(): number {
+    return this.used.ms.total(this.clock.wall()) + this.talks.size * this.clock.now() - this.sinceSum;
+  }
+
+  private get ownSpend(): number {
     return this.used.spend.total(this.clock.wall()) + this.costAtZero + (this.perMinuteSum * this.clock.now()) / MINUTE;
   }
 
@@ -74,9 +112,8 @@ export class Tally {
   refusal(charge: Charge, zone: string, isCounted: boolean): string | undefined {
     const { calls, callsPerHour, minutesPerDay, spendPerDay } = this.limit;
     if (this.isClosed(zone)) return this.describe("hours");
-    if (calls && this.ringing + this.talks.size >= calls) return this.describe("calls");
-    if (callsPerHour && !isCounted && this.used.calls.total(this.clock.wall()) >= callsPerHour)
-      return this.describe("callsPerHour");
+    if (calls && this.calls >= calls) return this.describe("calls");
+    if (callsPerHour && !isCounted && this.hourly >= callsPerHour) return this.describe("callsPerHour");
     if (minutesPerDay && this.ms + LEAST_MS > minutesPerDay * MINUTE) return this.describe("minutesPerDay");
     const cost = costOf(charge, LEAST_MS);
     return spendPerDay && cost > 0 && this.spend + cost > spendPerDay ? this.describe("spendPerDay") : undefined;
@@ -84,7 +121,7 @@ export class Tally {
 
   /** Whether more calls have been answered than may be at once. */
   get isOverfull(): boolean {
-    return this.talks.size > (this.limit.calls ?? Number.POSITIVE_INFINITY);
+    return this.talks.size + this.others.talks > (this.limit.calls ?? Number.POSITIVE_INFINITY);
   }
 
   /** How long this call may go on if no other starts or ends, and the limit that ends it then. */
@@ -92,9 +129,10 @@ export class Tally {
     const { minutesPerDay, spendPerDay, longestCall } = this.limit;
     const ends: (readonly [number, keyof Limit])[] = [[Number.POSITIVE_INFINITY, "calls"]];
     if (longestCall) ends.push([talk.since + longestCall * MINUTE - this.clock.now(), "longestCall"]);
-    if (minutesPerDay) ends.push([(minutesPerDay * MINUTE - this.ms) / this.talks.size, "minutesPerDay"]);
+    if (minutesPerDay)
+      ends.push([(minutesPerDay * MINUTE - this.ms) / (this.talks.size + this.others.talks), "minutesPerDay"]);
     if (spendPerDay && talk.charge.perMinute)
-      ends.push([((spendPerDay - this.spend) / this.perMinuteSum) * MINUTE, "spendPerDay"]);
+      ends.push([((spendPerDay - this.spend) / (this.perMinuteSum + this.others.perMinute)) * MINUTE, "spendPerDay"]);
     // The clock and the zone's offset can both jump, so the hours are looked at anew each minute.
     if (this.week) ends.push([this.isClosed(zone) ? 0 : MINUTE + 1 - (this.clock.wall() % MINUTE), "hours"]);
     return ends.reduce((first, next) => (next[0] < first[0] ? next : first));

@@ -20,6 +20,8 @@ const LONGEST_MS = 24 * 3600_000;
 
 /** The bans that senders have earned. Each lasts twice as long as the sender's last. */
 export class Bans {
+  /** Hears of each sender that is banned or forgiven. */
+  onEdit: ((address: string) => void) | undefined;
   /** A guess answers a challenge, so its source is real. Forged packets have a table of their own to fill. */
   private readonly real: ExpiringMap<string, Ban>;
   private readonly forgeable: ExpiringMap<string, Ban>;
@@ -44,11 +46,10 @@ export class Bans {
 
   /** Says whether the ban is new. `isShared` when phones at that address are exempt, so a firewall must not copy it. */
   add(address: string, offence: Offence, isShared: boolean): boolean {
-    const table = offence === "guessing passwords" ? this.real : this.forgeable;
-    const last = table.get(address);
+    const last = this.tableFor(offence).get(address);
     if (this.isLive(last)) return false;
     const ms = Math.min(LONGEST_MS, last ? last.ms * 2 : FIRST_MS);
-    table.set(address, { address, offence, ms, until: this.clock.now() + ms }, ms + LONGEST_MS);
+    this.put({ address, offence, ms, until: this.clock.now() + ms });
     const who = isShared ? `strangers at ${address}` : address;
     if (this.lines.take(offence)) this.log.warn(`Banned ${who} for ${ms / 60_000} minutes: ${offence}`);
     return true;
@@ -59,7 +60,22 @@ export class Bans {
     const had = this.has(address);
     this.real.delete(address);
     this.forgeable.delete(address);
+    if (had) this.onEdit?.(address);
     return had;
+  }
+
+  /** Also those that have ended, and are still held against it. */
+  of(address: string): Ban[] {
+    return [this.real, this.forgeable].flatMap((table) => table.get(address) ?? []);
+  }
+
+  put(ban: Ban): void {
+    this.tableFor(ban.offence).set(ban.address, ban, ban.until - this.clock.now() + LONGEST_MS);
+    this.onEdit?.(ban.address);
+  }
+
+  private tableFor(offence: Offence): ExpiringMap<string, Ban> {
+    return offence === "guessing passwords" ? this.real : this.forgeable;
   }
 
   private isLive(ban: Ban | undefined): boolean {

@@ -49,7 +49,8 @@ export const htable: ScriptModule = {
     htable: {
       about:
         "Defines `NAME=>attribute=value;…`: autoexpire (seconds), updateexpire, initval, dbtable (loaded from the store), " +
-        "cols, and dbmode (1 writes each change back within two seconds). size and dmqreplicate are only reported.",
+        "cols, dbmode (1 writes each change back within two seconds), and dmqreplicate (1 shares it within a cluster). " +
+        "size is only reported.",
       kind: "string",
       set: define,
     },
@@ -62,7 +63,7 @@ export const htable: ScriptModule = {
     db_expires: layout.toggle("keepsExpiry", "Saves and loads each item's expiry. Off by default."),
     ...ignored(OWN_STORE, "db_url fetch_rows"),
     ...ignored("each item has its own timer", "timer_interval timer_procs"),
-    ...ignored("this box is in no cluster", "enable_dmq dmq_init_sync"),
+    ...ignored("in a cluster, dmqreplicate is enough", "enable_dmq dmq_init_sync"),
     ...ignored("there are no KEMI scripts: write the event_route", "event_callback event_callback_mode"),
   },
   functions,

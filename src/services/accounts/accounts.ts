@@ -19,6 +19,9 @@ export interface NewUser {
 /** What a user is challenged with. */
 export type Offer = Pick<Account, "algorithms" | "realm">;
 
+/** `isFromElsewhere` when another node of the cluster has made the change. */
+type Revoked = (name: string, isFromElsewhere?: boolean) => void;
+
 export interface Accounts {
   readonly size: number;
   find(name: string): Account | undefined;
@@ -51,7 +54,7 @@ export interface Accounts {
   onRemoving(dependent: (name: string) => Removal): void;
   onChange(listener: () => void): void;
   /** The user's password has changed, or the user is gone. The name is as it was created. */
-  onRevoked(listener: (name: string) => void): void;
+  onRevoked(listener: Revoked): void;
 }
 
 export async function openAccounts(
@@ -62,7 +65,7 @@ export async function openAccounts(
   const entries = new Map((await loadEntries(database)).map((entry) => [entry.account.name.toLowerCase(), entry]));
   const checks: ((name: string) => void)[] = [];
   const dependents: ((name: string) => Removal)[] = [];
-  const listeners: ((name: string) => void)[] = [];
+  const listeners: Revoked[] = [];
   const watchers: (() => void)[] = [];
 
   keepEmergencyNumbersFree("user", () => entries.keys(), settings);
@@ -144,6 +147,29 @@ export async function openAccounts(
     for (const name of revoked) for (const listener of listeners) listener(name);
   }
 
+  async function remove(names: readonly string[]): Promise<void> {
+    const removals = names.flatMap((name) => dependents.map((dependent) => dependent(name)));
+    await database.commit([...names.map(deleteEntry), ...removals.map(({ statement }) => statement)]);
+    for (const { apply } of removals) apply();
+    for (const name of names) entries.delete(name.toLowerCase());
+    changed();
+  }
+
+  database.follow?.("accounts", async (keys) => {
+    const before = keys.flatMap((key) => entries.get(key) ?? []);
+    const now = new Map((await loadEntries(database, keys)).map((entry) => [entry.account.name.toLowerCase(), entry]));
+    for (const [key, entry] of now) entries.set(key, entry);
+    changed();
+    const gone = before.map(({ account }) => account.name).filter((name) => !now.has(name.toLowerCase()));
+    if (gone.length > 0) await remove(gone);
+    for (const {
+      account: { name },
+      hashes,
+    } of before)
+      if (hashes.get(name)?.MD5 !== find(name)?.hashes.get(name)?.MD5)
+        for (const listener of listeners) listener(name, true);
+  });
+
   const edit = (name: string, change: (account: Account) => Account) =>
     database.inTurn(() => {
       const { account, hashes } = existing(name);
@@ -189,14 +215,7 @@ export async function openAccounts(
     update: (name, changes) => edit(name, (account) => applyChanges(account, changes)),
     setPassword: (name, password) =>
       revoking(name, (account) => save({ account: { ...account, realm: "" }, hashes: hash(account.name, password) })),
-    remove: (name) =>
-      revoking(name, async (account) => {
-        const removals = dependents.map((dependent) => dependent(account.name));
-        await database.commit([deleteEntry(account.name), ...removals.map(({ statement }) => statement)]);
-        for (const { apply } of removals) apply();
-        entries.delete(account.name.toLowerCase());
-        changed();
-      }),
+    remove: (name) => revoking(name, (account) => remove([account.name])),
     grant: (name, groups, custom = false) =>
       edit(name, (account) => {
         const granted = new Set(groups.map((group) => acceptGroup(group, custom)));

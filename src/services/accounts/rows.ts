@@ -36,17 +36,20 @@ class StoredEntry implements Entry {
   }
 }
 
-/** Users with the same groups or algorithms share them. */
-export async function loadEntries(database: Database): Promise<Entry[]> {
+/** All, or those with these names. Users with the same groups or algorithms share them. */
+export async function loadEntries(database: Database, names?: readonly string[]): Promise<Entry[]> {
   const [groupsBy, algorithmsBy] = [new Map<string, Account["groups"]>(), new Map<string, Account["algorithms"]>()];
   const entries: Entry[] = [];
-  await eachRow<Row>(database, "accounts", COLUMNS, (row) => {
+  function take(row: Row): void {
     const [, name, displayName, email, callerId, locked, groupsText, algorithmsText, hashes, realm] = row;
     const groups = groupsBy.getOrInsertComputed(groupsText, (text) => new Set(JSON.parse(text)));
     const algorithms = algorithmsBy.getOrInsertComputed(algorithmsText, (text) => JSON.parse(text));
     const account = { name, displayName, email, callerId, locked: locked !== 0, groups, algorithms, realm };
     entries.push(new StoredEntry(account, hashes));
-  });
+  }
+  const named = `SELECT json_array(rowid, ${COLUMNS}) AS row FROM accounts WHERE name IN (SELECT value FROM json_each(?))`;
+  if (!names) await eachRow(database, "accounts", COLUMNS, take);
+  else for (const { row } of await database.all<{ row: string }>(named, [JSON.stringify(names)])) take(JSON.parse(row));
   return entries;
 }
 

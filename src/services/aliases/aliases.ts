@@ -38,8 +38,13 @@ export async function openAliases(
   accounts: Accounts,
   groups: Pick<Collection<{ name: string }>, "find">,
 ): Promise<Aliases> {
-  const rows = await database.all<Alias>("SELECT name, target FROM aliases");
-  const aliases = new Map(rows.map((alias) => [alias.name.toLowerCase(), alias]));
+  let aliases = new Map<string, Alias>();
+  async function load(): Promise<void> {
+    const rows = await database.all<Alias>("SELECT name, target FROM aliases");
+    aliases = new Map(rows.map((alias) => [alias.name.toLowerCase(), alias]));
+  }
+  await load();
+  database.follow?.("aliases", load);
   const find = (name: string) => aliases.get(name.toLowerCase());
   const checks: ((name: string) => void)[] = [];
   const list = () => sortedByName([...aliases.values()]);

@@ -6,6 +6,7 @@ import type { Reply } from "../../sip/response.ts";
 import { Header } from "../../sip/table.ts";
 import { quoted } from "../../sip/text.ts";
 import { userOf } from "../../sip/uri.ts";
+import { markOf } from "../../transport/neighbours.ts";
 import type { Offer } from "../accounts/accounts.ts";
 import type { Services } from "../services.ts";
 import type { AuthConfig } from "./config.ts";
@@ -52,7 +53,9 @@ function signsTarget(credentials: Credentials, request: Message): boolean {
 
 /** Digest authentication (RFC 3261 §22, RFC 8760) against the box's accounts. */
 export class Authenticator {
-  private readonly nonces: Nonces;
+  readonly nonces: Nonces;
+  /** In a cluster: those of the other node that has made this one. */
+  noncesElsewhere: ((nonce: string) => Nonces | undefined) | undefined;
   private readonly nameHash: KeyedHash;
   private readonly observers: AuthObserver[] = [];
   private rulings: WeakMap<Exchange, Ruling> | undefined;
@@ -62,8 +65,9 @@ export class Authenticator {
     private readonly config: Readonly<AuthConfig>,
     random: Random,
     now: () => number,
+    node?: string,
   ) {
-    this.nonces = new Nonces(random, now);
+    this.nonces = new Nonces(random(24).toString("base64url"), now, node && markOf(node));
     this.nameHash = createKeyedHash(Bun.CryptoHasher.hash("sha256", `algorithms ${services.settings.secret}`));
   }
 
@@ -86,8 +90,8 @@ export class Authenticator {
       exchange.hasStaleNonce = true;
       return "stale";
     }
-    const { credentials, name, slot, count } = fresh;
-    this.nonces.use(slot, count);
+    const { credentials, name, nonces, serial, count } = fresh;
+    nonces.use(serial, count);
     if (!this.mayTry(exchange, name)) return "wrong";
     exchange.user = this.verify(credentials, exchange.request);
     this.tell(exchange, name, exchange.user !== undefined);
@@ -104,8 +108,8 @@ export class Authenticator {
     const fresh = this.freshAmong(this.credentialsOf(request), exchange);
     if (!fresh || this.verify(fresh.credentials, request) !== undefined || !this.mayTry(exchange, fresh.name))
       return undefined;
-    const { credentials, name, slot, count } = fresh;
-    this.nonces.use(slot, count);
+    const { credentials, name, nonces, serial, count } = fresh;
+    nonces.use(serial, count);
     return referee(exchange, credentials, accountName(credentials).slice(0, MAX_NAME)).then((ruling) => {
       // Guesses that were sent all at once must not get more answers than those sent in turn.
       const counts = this.mayTry(exchange, name);
@@ -136,9 +140,11 @@ export class Authenticator {
   private freshAmong(offered: readonly Credentials[], { request, source }: Exchange) {
     for (const credentials of offered) {
       const count = nonceCount(credentials);
-      const slot = this.nonces.check(credentials.get("nonce") ?? "", count, source.remote, this.config.nonceLifetime);
-      if (slot !== undefined && signsTarget(credentials, request))
-        return { credentials, slot, count, name: accountName(credentials).slice(0, MAX_NAME).toLowerCase() };
+      const nonce = credentials.get("nonce") ?? "";
+      const nonces = this.noncesElsewhere?.(nonce) ?? this.nonces;
+      const serial = nonces.check(nonce, count, source.remote, this.config.nonceLifetime);
+      if (serial !== undefined && signsTarget(credentials, request))
+        return { credentials, nonces, serial, count, name: accountName(credentials).slice(0, MAX_NAME).toLowerCase() };
     }
     return undefined;
   }

@@ -45,6 +45,10 @@ export function openCallPolicies(database: Database, accounts: Accounts): CallPo
         policies.onChanged?.({ user, script });
       }),
   };
+  database.follow?.("call_policies", async (users) => {
+    for (const name of users)
+      policies.onChanged?.({ user: accounts.find(name)?.name ?? name, script: await policies.of(name) });
+  });
   accounts.onRemoving((user) => ({
     statement: deletion(user),
     apply: () => policies.onChanged?.({ user, script: "" }),

@@ -21,7 +21,7 @@ export interface Definition {
 }
 
 export interface Observer {
-  changed(table: Table, key: string): void;
+  changed(table: Table, key: string, hasExpired?: boolean): void;
   expired(table: Table, key: string, value: Stored): void;
 }
 
@@ -40,7 +40,7 @@ export class Item extends Timed {
   }
 
   expire(): void {
-    this.table.delete(this.key);
+    this.table.delete(this.key, true);
     this.table.observer.expired(this.table, this.key, this.value);
   }
 }
@@ -103,13 +103,13 @@ export class Table {
     return item.timerId < 0 ? undefined : item.due - this.timers.clock.now();
   }
 
-  delete(key: string): boolean {
+  delete(key: string, hasExpired = false): boolean {
     const item = this.items.get(key);
     if (!item) return false;
     this.items.delete(key);
     this.bytes -= sizeOf(key, item.value);
     this.timers.cancel(item);
-    this.observer.changed(this, item.key);
+    this.observer.changed(this, item.key, hasExpired);
     return true;
   }
 

@@ -8,6 +8,10 @@ import { type Definition, type Item, MAX_ITEMS, type Observer, type Stored, Tabl
 export class Tables implements Observer {
   readonly all = new Map<string, Table>();
   onExpiry: ((table: string, key: string, value: Stored) => void) | undefined;
+  /** Hears of what is set and deleted in the tables that are replicated. */
+  onEdit: ((table: Table, key: string) => void) | undefined;
+  /** Another script has been applied. */
+  onDefined: (() => void) | undefined;
   private layout = defaultLayout();
   /** The one that is being filled or emptied, and must not write that back. */
   private silent: Table | undefined;
@@ -38,6 +42,7 @@ export class Tables implements Observer {
         this.all.set(name, Object.assign(table, { definition }));
         if (rows) this.fill(table, rows);
       }
+      this.onDefined?.();
     };
   }
 
@@ -56,9 +61,15 @@ export class Tables implements Observer {
     );
   }
 
-  changed(table: Table, key: string): void {
+  changed(table: Table, key: string, hasExpired = false): void {
+    if (table === this.silent) return;
+    if (table.definition.isReplicated && !hasExpired) this.onEdit?.(table, key);
+    this.save(table, key);
+  }
+
+  private save(table: Table, key: string): void {
     const { isSaved, dbtable } = table.definition;
-    if (!isSaved || table === this.silent) return;
+    if (!isSaved) return;
     const item = table.item(key);
     if (item) this.rows.put(dbtable, key, () => this.rowOf(table, item));
     else this.rows.delete(dbtable, key);
@@ -101,6 +112,6 @@ export class Tables implements Observer {
     // From here on a row's id is its item's key, which is not so of an imported row.
     const ids = new Set(rows.map(([id]) => id));
     for (const id of ids) if (!table.item(id)) this.rows.delete(definition.dbtable, id);
-    for (const { key } of table.all()) if (!ids.has(key)) this.changed(table, key);
+    for (const { key } of table.all()) if (!ids.has(key)) this.save(table, key);
   }
 }

@@ -67,7 +67,7 @@ export class Session {
       this.set(index, { ...stream, [from]: { ...stream[from], peer, isHeld: media.isHeld } });
       return stream[otherRole(from)].port;
     });
-    return sdp.rewrite(this.topology.advertised(this.sides[otherRole(from)].flow), ports);
+    return sdp.rewrite(this.topology.mediaAddress(this.sides[otherRole(from)].flow).advertised, ports);
   }
 
   /** Goes back to an earlier state, as when an offer is turned down. Streams that were opened since stay open. */
@@ -107,7 +107,7 @@ export class Session {
   }
 
   private take(role: Role): End {
-    const { local } = this.sides[role].flow;
+    const { local } = this.topology.mediaAddress(this.sides[role].flow);
     return { local: local.text, port: this.pool.take(local) };
   }
 

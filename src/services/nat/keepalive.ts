@@ -2,6 +2,7 @@ import { Alarm } from "../../base/timers.ts";
 import { originate, type Sender } from "../../proxy/originate.ts";
 import { restoreFlow } from "../../transport/flows.ts";
 import { isReliable } from "../../transport/network.ts";
+import { isHeldHere } from "../registrar/binding.ts";
 import type { Location } from "../registrar/location.ts";
 import { bindingTarget } from "../registrar/target.ts";
 
@@ -16,7 +17,7 @@ export function keepFlowsAlive(sender: Sender, location: Location): void {
   const watched = new Set<string>();
 
   function ping(aor: string): boolean {
-    const bindings = location.bindings(aor).filter(({ behindNat, path }) => behindNat && !path);
+    const bindings = location.bindings(aor).filter((each) => each.behindNat && !each.path && isHeldHere(each));
     for (const binding of new Map(bindings.map((each) => [each.source, each])).values()) {
       const flow = restoreFlow(network, binding.source);
       if (!flow || isReliable(flow)) continue;

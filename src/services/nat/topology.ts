@@ -1,4 +1,5 @@
 import { type Ip, inSubnet, isLoopback, parseIp, parseSubnet, type Subnet } from "../../sip/ip.ts";
+import type { Neighbours } from "../../transport/neighbours.ts";
 import type { Flow } from "../../transport/network.ts";
 import type { Settings } from "../settings/settings.ts";
 
@@ -23,6 +24,7 @@ export class Topology {
   constructor(
     settings: Settings,
     private readonly fenced?: Subnet,
+    private readonly neighbours?: Neighbours,
   ) {
     const read = (): void => {
       const networks = settings.get("inside-networks").flatMap((text) => parseSubnet(text) ?? []);
@@ -61,8 +63,18 @@ export class Topology {
   }
 
   /** The address at which the peer of this flow can reach the box. */
-  advertised({ local, remote }: Flow): Ip {
-    const { publicAddress } = this;
+  advertised({ listener, local, remote }: Flow): Ip {
+    const { holder, ip } = listener;
+    return holder ? this.seenBy(remote, ip, holder.publicAddress) : this.seenBy(remote, local, this.publicAddress);
+  }
+
+  /** Audio must come to this very node, whichever the signalling comes through. */
+  mediaAddress(flow: Flow): { local: Ip; advertised: Ip } {
+    const local = this.neighbours?.unicastOn(flow) ?? flow.local;
+    return { local, advertised: this.seenBy(flow.remote, local, this.publicAddress) };
+  }
+
+  private seenBy(remote: Ip, local: Ip, publicAddress: Ip | undefined): Ip {
     return publicAddress && publicAddress.v6 === remote.v6 && this.isOutside(remote) ? publicAddress : local;
   }
 

@@ -1,6 +1,7 @@
 import { parseIp } from "../../sip/ip.ts";
 import { ALL_METHODS } from "../../sip/methods.ts";
 import { sameUri } from "../../sip/uri.ts";
+import { splitHolder } from "../../transport/flows.ts";
 
 export const DEFAULT_TABLE = "location";
 
@@ -104,6 +105,9 @@ export function endsOf({ source }: Details): { local: string; remote: string } {
   const end = (ip: string, port = "") => source && `${transport}:${parseIp(ip)?.host}:${port}`;
   return { local: end(local, localPort), remote: end(remote, port) };
 }
+
+/** False for one that another node of the cluster has taken. */
+export const isHeldHere = ({ source }: Details): boolean => splitHolder(source).length === 1;
 
 export const newestFirst = (a: Details, b: Details): number => b.updatedAt - a.updatedAt;
 

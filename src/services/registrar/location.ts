@@ -5,7 +5,7 @@ import type { Database } from "../../store/database.ts";
 import type { WriteBehind } from "../../store/write-behind.ts";
 import type { Accounts } from "../accounts/accounts.ts";
 import { domainPart, lowerCase, userPart } from "./aor.ts";
-import { type Binding, DEFAULT_TABLE, Details, type NewBinding, newestFirst } from "./binding.ts";
+import { type Binding, DEFAULT_TABLE, Details, isHeldHere, type NewBinding, newestFirst } from "./binding.ts";
 import { deleteBinding, loadBindings, saveBinding } from "./rows.ts";
 import { Sources } from "./sources.ts";
 
@@ -27,6 +27,8 @@ export interface Location {
   flush(): Promise<void>;
   /** Called after a binding is added, refreshed, removed or has expired. Gives the way to stop that. */
   onChange(listener: (aor: string) => void): () => void;
+  /** Hears of each binding that `change` adds or removes. */
+  onEdit: ((binding: Binding) => void) | undefined;
 }
 
 interface Needs {
@@ -66,12 +68,13 @@ class Entry extends Details implements Binding, Timed {
   }
 
   expire(): void {
-    this.owner.change([this], NONE);
+    this.owner.expire(this);
   }
 }
 
 class MemoryLocation implements Location {
   size = 0;
+  onEdit: Location["onEdit"];
   readonly clock: Clock;
   /** By table and name. A list is replaced, never altered. */
   private readonly tables = new Map<string, Map<string, readonly Entry[]>>();
@@ -103,13 +106,22 @@ class MemoryLocation implements Location {
   }
 
   change(removed: readonly Binding[], added: readonly NewBinding[]): void {
-    for (const binding of removed) this.remove(binding);
+    for (const binding of removed) {
+      this.remove(binding);
+      this.onEdit?.(binding);
+    }
     for (const details of added) {
       const entry = this.add(details);
       if (entry.persistent) this.needs.writeBehind.put(`binding ${entry.id}`, () => saveBinding(entry, this.clock));
+      this.onEdit?.(entry);
     }
     const changed = added[0] ?? removed[0];
     if (changed) for (const listener of this.listeners) listener(changed.aor);
+  }
+
+  expire(entry: Entry): void {
+    this.remove(entry);
+    for (const listener of this.listeners) listener(entry.aor);
   }
 
   flush(): Promise<void> {
@@ -126,10 +138,12 @@ class MemoryLocation implements Location {
     if (!entry.permanent && this.timeLeft(entry) <= 0) this.remove(entry);
   }
 
-  revoke(account: string): void {
+  /** By the time that a node hears of a new password, phones may have used it at other nodes. */
+  revoke(account: string, isFromElsewhere: boolean): void {
     const isTheirs = ({ permanent, user, aor }: Binding) =>
       !permanent && (user === undefined ? nameOf(aor) === nameOf(account) : user === account);
-    for (const binding of this.all().filter(isTheirs)) this.change([binding], NONE);
+    for (const binding of this.all().filter(isTheirs))
+      if (!isFromElsewhere || isHeldHere(binding)) this.change([binding], NONE);
     // At once, so that a crash does not bring them back. A failure is logged, and the writes are tried again.
     this.flush().catch(() => {});
   }
@@ -175,6 +189,6 @@ class MemoryLocation implements Location {
 export async function openLocation(needs: Needs): Promise<Location> {
   const location = new MemoryLocation(needs);
   await loadBindings(needs.database, location.clock, (binding) => location.restore(binding));
-  needs.accounts.onRevoked((account) => location.revoke(account));
+  needs.accounts.onRevoked((account, isFromElsewhere = false) => location.revoke(account, isFromElsewhere));
   return location;
 }

@@ -22,10 +22,16 @@ export async function loadBindings(
   });
 }
 
-export function saveBinding(binding: Details, clock: Clock): Statement {
-  const { id, aor, contact, updatedAt, lifetime } = binding;
+/** The fields that have no column, and differ from their defaults. */
+export function detailsOf(binding: Details): Partial<Details> {
   const details: Record<string, unknown> = {};
   for (const key of IN_JSON) if (binding[key] !== DEFAULTS[key]) details[key] = binding[key];
+  return details;
+}
+
+export function saveBinding(binding: Details, clock: Clock): Statement {
+  const { id, aor, contact, updatedAt, lifetime } = binding;
+  const details = detailsOf(binding);
   return {
     sql: "INSERT OR REPLACE INTO bindings (id, aor, contact, updated, lifetime, details) VALUES (?, ?, ?, ?, ?, ?)",
     params: [id, aor, contact, Math.round(clock.wall() - clock.now() + updatedAt), lifetime, JSON.stringify(details)],

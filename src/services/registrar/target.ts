@@ -2,7 +2,7 @@ import type { Target } from "../../proxy/draft.ts";
 import { parseIp } from "../../sip/ip.ts";
 import { formatUri, parseUri } from "../../sip/uri.ts";
 import { DEFAULT_PORT } from "../../sip/via.ts";
-import { findListener, restoreFlow } from "../../transport/flows.ts";
+import { findListener, flowTo, restoreFlow } from "../../transport/flows.ts";
 import { type Flow, isReliable, type Network } from "../../transport/network.ts";
 import type { Binding } from "./binding.ts";
 
@@ -24,8 +24,18 @@ function returnsBy(flow: Flow, { contact, path, received, behindNat }: Binding):
 }
 
 export function bindingTarget(network: Network, binding: Binding): Target {
-  const { contact, source, socket, path, received, q, flags, account } = binding;
+  const { source, socket, behindNat } = binding;
   const flow = source && !socket ? restoreFlow(network, source) : undefined;
+  if (!flow?.listener.holder) return targetOver(network, binding, flow);
+  // Another node is used only where it has to be, so that few calls depend on two.
+  const direct = targetOver(network, binding, flowTo(network, flow.listener.transport, flow.remote, flow.port));
+  if (!flow.listener.holder.isReachable || !returnsBy(flow, binding)) return direct;
+  // Only that node knows whether the connection is still open.
+  return { ...direct, flow, fallback: isReliable(flow) && !behindNat ? direct : undefined };
+}
+
+function targetOver(network: Network, binding: Binding, flow: Flow | undefined): Target {
+  const { contact, socket, path, received, q, flags, account } = binding;
   return {
     uri: requestUri(contact),
     // With a Path, NAT is the business of the proxy next to the phone.

@@ -30,9 +30,13 @@ function save(key: string, value: unknown): Statement {
   return { sql: "INSERT OR REPLACE INTO settings (key, value) VALUES (?, ?)", params: [key, JSON.stringify(value)] };
 }
 
-export async function openSettings(database: Database): Promise<Settings> {
+async function readSettings(database: Database): Promise<Map<string, unknown>> {
   const rows = await database.all<{ key: string; value: string }>("SELECT key, value FROM settings");
-  const stored = new Map<string, unknown>(rows.map(({ key, value }) => [key, JSON.parse(value)]));
+  return new Map(rows.map(({ key, value }) => [key, JSON.parse(value)]));
+}
+
+export async function openSettings(database: Database): Promise<Settings> {
+  const stored = await readSettings(database);
   const made: Statement[] = [];
 
   function load(key: string, fallback: unknown): unknown {
@@ -61,6 +65,16 @@ export async function openSettings(database: Database): Promise<Settings> {
     });
     await Promise.all(reactions);
   }
+
+  database.follow?.("settings", async (keys) => {
+    const now = await readSettings(database);
+    for (const key of SETTING_KEYS.filter((each) => keys.includes(each))) {
+      const value = now.has(key) ? now.get(key) : SETTINGS[key].default;
+      if (Bun.deepEquals(value, values[key])) continue;
+      values = { ...values, [key]: value };
+      for (const listener of listeners) listener(key);
+    }
+  });
 
   function unset(key: SettingKey): Promise<void> {
     const fallback = SETTINGS[key].default;

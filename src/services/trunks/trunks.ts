@@ -17,16 +17,20 @@ export interface Trunks {
   onChange(listener: () => void): void;
 }
 
-export async function openTrunks(database: Database): Promise<Trunks> {
+async function readTrunks(database: Database): Promise<Map<string, Trunk>> {
   const rows = await database.all<Record<"name" | "uri" | "options", string>>(
     "SELECT name, uri, options FROM trunks ORDER BY id",
   );
-  const trunks = new Map<string, Trunk>(
+  return new Map(
     rows.map(({ name, uri, options }) => [
       name.toLowerCase(),
       { ...TRUNK_DEFAULTS, ...JSON.parse(options), name, ...acceptAddress(uri) },
     ]),
   );
+}
+
+export async function openTrunks(database: Database): Promise<Trunks> {
+  let trunks = await readTrunks(database);
   const listeners: (() => void)[] = [];
   const byPriority = () => [...trunks.values()].sort((a, b) => a.priority - b.priority);
   let ordered = byPriority();
@@ -42,9 +46,21 @@ export async function openTrunks(database: Database): Promise<Trunks> {
   async function commit(statement: Statement, apply: () => void): Promise<void> {
     await database.commit([statement]);
     apply();
+    changed();
+  }
+
+  function changed(): void {
     ordered = byPriority();
     for (const listener of listeners) listener();
   }
+
+  database.follow?.("trunks", async (keys) => {
+    const now = await readTrunks(database);
+    // One that stays the same object keeps its link.
+    for (const [key, trunk] of trunks) if (!keys.includes(key)) now.set(key, trunk);
+    trunks = now;
+    changed();
+  });
 
   async function save(trunk: Trunk): Promise<Trunk> {
     const sql = `INSERT INTO trunks (name, uri, options) VALUES (?, ?, ?)

@@ -6,9 +6,13 @@ import { Ask, Do } from "../parts/actions.tsx";
 import { Ladder, type Message } from "../parts/ladder.tsx";
 import { Badge, Card, Facts, Show, type Tone, useRoute } from "../parts/layout.tsx";
 import { type Columns, Pager, Table } from "../parts/table.tsx";
+import { MissingNodes } from "./cluster.tsx";
 
 interface Call {
   readonly id: number;
+  /** Only in a cluster. */
+  readonly node?: string;
+  readonly started: string;
   readonly localTime: string;
   readonly answered: string | null;
   readonly ended: string | null;
@@ -40,8 +44,8 @@ const PAGE = 50;
 const Cause = ({ outcome, cause }: Call): VNode => <Badge tone={TONES[outcome] ?? "plain"}>{cause}</Badge>;
 
 const COLUMNS: Columns<Call> = {
-  Time: ({ id, localTime }) => (
-    <a href={`#/calls/${id}`}>
+  Time: ({ id, node, localTime }) => (
+    <a href={`#/calls/${id}${node ? `/${node}` : ""}`}>
       <time>{localTime}</time>
     </a>
   ),
@@ -66,12 +70,14 @@ async function saveAll({ lines, next }: Exported, filters: Values): Promise<void
   saveCsv("calls.csv", lines);
 }
 
+const olderThan = ({ id, node, started }: Call): Values => (node ? { before: started } : { beforeId: id });
+
 function CallList(): VNode {
   const [filters, setFilters] = useState<Readonly<Record<string, string | undefined>>>({});
-  const [pages, setPages] = useState<readonly number[]>([]);
+  const [pages, setPages] = useState<readonly Values[]>([]);
   const calls = useRpc<Call[]>(
     "call.list",
-    { ...filters, beforeId: pages.at(-1), limit: PAGE },
+    { ...filters, ...pages.at(-1), limit: PAGE },
     filters.party || filters.outcome ? 0 : 3000,
   );
   function filter({ target }: Event): void {
@@ -114,15 +120,16 @@ function CallList(): VNode {
       <Show of={calls}>
         {(rows) => (
           <>
+            {rows[0]?.node && <MissingNodes />}
             <Table
               rows={rows}
-              columns={COLUMNS}
+              columns={rows[0]?.node ? { ...COLUMNS, Node: ({ node }) => node } : COLUMNS}
               empty={isFiltered ? "No call matches." : "There have been no calls yet. Place one, and it appears here."}
             />
             <Pager
               label={`Page ${pages.length + 1}`}
               back={pages.length > 0 && (() => setPages(pages.slice(0, -1)))}
-              next={rows.length === PAGE && (() => setPages([...pages, rows.at(-1)?.id ?? 0]))}
+              next={rows.length === PAGE && (() => setPages([...pages, olderThan(rows.at(-1) as Call)]))}
             />
           </>
         )}
@@ -146,20 +153,30 @@ function factsOf(call: Call) {
   };
 }
 
-function OneCall({ id }: { id: number }): VNode {
-  const [call, messages] = [useRpc<Call>("call.show", { id }, 3000), useRpc<Message[]>("call.trace", { id }, 3000)];
+function OneCall({ id, node }: { id: number; node: string | undefined }): VNode {
+  const [call, messages] = [
+    useRpc<Call>("call.show", { id, node }, 3000),
+    useRpc<Message[]>("call.trace", { id, node }, 3000),
+  ];
   const download = (base64: string): void =>
     saveAs(
       `call-${id}.pcap`,
       Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0)),
     );
   const hangUp = call.data?.ended === null && (
-    <Ask label="Hang up" title="Hang up this call?" method="call.hangup" fixed={{ id }} action="Hang up" isDangerous />
+    <Ask
+      label="Hang up"
+      title="Hang up this call?"
+      method="call.hangup"
+      fixed={{ id, node }}
+      action="Hang up"
+      isDangerous
+    />
   );
   return (
     <>
       <Card
-        title={`Call ${id}`}
+        title={`Call ${id}${node ? ` on ${node}` : ""}`}
         actions={
           <>
             {hangUp}
@@ -185,7 +202,7 @@ function OneCall({ id }: { id: number }): VNode {
         about="For your carrier's support desk. Choose one to read it; passwords are masked."
         actions={
           Boolean(messages.data?.length) && (
-            <Do label="Download pcap" method="call.pcap" fixed={{ id }} done={download} />
+            <Do label="Download pcap" method="call.pcap" fixed={{ id, node }} done={download} />
           )
         }
       >
@@ -204,6 +221,6 @@ function OneCall({ id }: { id: number }): VNode {
 }
 
 export function Calls(): VNode {
-  const [, id] = useRoute();
-  return id ? <OneCall key={id} id={Number(id)} /> : <CallList />;
+  const [, id, node] = useRoute();
+  return id ? <OneCall key={`${id} ${node}`} id={Number(id)} node={node} /> : <CallList />;
 }

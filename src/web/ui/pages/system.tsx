@@ -8,6 +8,7 @@ import { Card, Facts, Show, type Tab, Tabs, Text } from "../parts/layout.tsx";
 import { Rules } from "../parts/rules.tsx";
 import { SettingsForm } from "../parts/settings.tsx";
 import { Access, Api, Audit } from "./access.tsx";
+import { Cluster } from "./cluster.tsx";
 import { Firmware } from "./firmware.tsx";
 import { MovingOver } from "./moving-over.tsx";
 import { Network } from "./network.tsx";
@@ -184,6 +185,7 @@ export function System(): VNode {
         ["access", "Access", Access],
         ["certificate", "Certificate", Certificate],
         ["pair", "Pair", Pair],
+        ...(isImage ? [] : [["cluster", "Cluster", Cluster] as const]),
         ["backup", "Backup", Data],
         ["changes", "Changes", Audit],
         ["log", "Log", Log],
