@@ -334,4 +334,6 @@ export async function serve(options: ServeOptions): Promise<void> {
     return run(options, await recover(directory, "was damaged").finally(claim.release));
   });
   if (startsAgain) process.execve?.(process.execPath, ownCommandLine(), process.env);
+  // The NATS client cannot give up a connection that it is still dialling.
+  if (options.nats) setTimeout(() => process.exit(), RESTART_DELAY_MS).unref();
 }

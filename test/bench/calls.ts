@@ -38,17 +38,18 @@ export async function startCalls(name, { loadCore }, office) {
   };
 }
 
-/** A failure counts in the warm-up too. CPU time and memory count only after it. */
-export async function costOfCalls(server, calls, { rate, warmUp, duration }) {
+/** A failure counts in the warm-up too. CPU time and memory count only after it. `beside` has more clocks to read. */
+export async function costOfCalls(server, calls, { rate, warmUp, duration }, beside = {}) {
   await calls.warmUp(rate, warmUp);
   const samples = [];
   const sampler = setInterval(() => samples.push(pssMegabytes(server.pid)), SAMPLE_MS);
-  const before = cpuMicroseconds(server.pid);
+  const clocks = Object.entries({ "CPU per call (µs)": () => cpuMicroseconds(server.pid), ...beside });
+  const before = clocks.map(([, read]) => read());
   const { repeats } = await calls.place(rate, duration);
-  const cpu = (cpuMicroseconds(server.pid) - before) / (rate * duration);
+  const cpu = Object.fromEntries(clocks.map(([name, read], at) => [name, (read() - before[at]) / (rate * duration)]));
   clearInterval(sampler);
   const loaded = Math.max(...samples, pssMegabytes(server.pid));
   const { failed } = await calls.finish();
   if (!server.isRunning()) throw server.failure("ended under load");
-  return { "failed calls": failed, retransmissions: repeats, "CPU per call (µs)": cpu, "PSS under load (MB)": loaded };
+  return { "failed calls": failed, retransmissions: repeats, ...cpu, "PSS under load (MB)": loaded };
 }

@@ -6,7 +6,7 @@ import { play } from "./sipp.ts";
 import { anonymousMegabytes, cpuMicroseconds, pssMegabytes } from "./usage.ts";
 
 /** For what is written behind, and for memory to be given back. */
-const REST_MS = 12_000;
+export const REST_MS = 12_000;
 /** As fast as the server answers, with this many phones waiting at any time. */
 const STORM = { rate: 20_000, l: 200, timeout: 600 };
 
@@ -18,8 +18,8 @@ export async function rpc({ data }, method, ...params) {
   return result;
 }
 
-async function register({ loadCore }, { list }, count) {
-  return count - (await play(loadCore, "phone.xml", { port: CALLER_PORT, count, inf: list, ...STORM })).succeeded;
+export async function register({ loadCore }, { list }, count, pace = STORM) {
+  return count - (await play(loadCore, "phone.xml", { port: CALLER_PORT, count, inf: list, ...pace })).succeeded;
 }
 
 export async function measureStorm(name, options) {

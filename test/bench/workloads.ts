@@ -6,6 +6,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { costOfCalls, startCalls } from "./calls.ts";
 import { measureOverload, measurePeak } from "./capacity.ts";
+import { measureCluster, measureSharedPhones } from "./cluster.ts";
 import { delayOfCalls } from "./delay.ts";
 import { makeOffice } from "./office.ts";
 import { measureIdle, measureStorm, rpc } from "./phones.ts";
@@ -63,6 +64,18 @@ export const WORKLOADS = {
     columns: BOTH,
     measure: (name, options) => measureCalls(name, slower(options, options.rate / 4), makeOffice(name, { users: 500 })),
     targets: { "CPU per call (µs)": { mostRatio: 0.6 } },
+  },
+  cluster: {
+    about: () => "the stock workload on one of three nodes, with three NATS servers",
+    columns: ["clustered", "single"],
+    measure: (column, options) => measureCluster(column, slower(options, options.rate / 4)),
+    targets: { "CPU per call (µs)": { mostRatio: 1.2 } },
+  },
+  "cluster-phones": {
+    about: ({ phones, rate }) => `${phones} phones register at one of three nodes, ${rate / 2} a second`,
+    columns: ["clustered", "single"],
+    measure: measureSharedPhones,
+    targets: {},
   },
   peak: {
     about: () => "the highest rate through relay.cfg with no failed call",

@@ -4,7 +4,9 @@ import { join } from "node:path";
 import * as assert from "uvu/assert";
 import { Baresip } from "../interop/baresip.ts";
 import { BOX, newHost, on } from "../interop/hosts.ts";
+import { runOn, startWithKeepalived } from "../interop/lan.ts";
 import { MOBILE, reading, writing } from "../services/messaging/support.ts";
+import { WireOffice } from "../support/wire.ts";
 import { execute } from "../transport/namespace.ts";
 import { PASSWORD } from "../web/support.ts";
 import { LEASED, OFFICE } from "./machine.ts";
@@ -202,7 +204,53 @@ story("pc-bios", { isSlow: true, ports: 2, dnsmasq: [`--address=/carrier.test/${
     assert.equal([await box.rpc("user.list"), (await box.rpc("network.show")).settings.inline], [[], false]);
   });
 
-  step("so does a file on the boot partition. A set-up file with a fault keeps the box closed", async (box) => {
+  step("SNMP gets through the firewall once it is on", async (box) => {
+    await box.rpc("settings.set", ["snmp-community", "office-secret"]);
+    await eventually(() =>
+      /Ringfence/.test(execute("snmpget", "-v2c", "-c", "office-secret", box.host, "1.3.6.1.2.1.1.1.0")),
+    );
+  });
+
+  step(
+    "with its own keepalived it is half of a pair: it hands over at a power cut, and comes back to stand by",
+    async (box) => {
+      const [floating, partner] = ["192.168.77.40", "192.168.77.41"];
+      await using stack = new AsyncDisposableStack();
+      const other = Object.assign(new WireOffice(), { host: stack.use(await newHost()) });
+      on(BOX, `ip link add link office name eth0 netns ${other.host.pid} type macvlan`);
+      on(other.host, "sh -c", `ip address add ${partner}/24 dev eth0 && ip link set eth0 up`);
+      await box.rpc("user.add", ["301"]);
+      const { key: secret } = await box.rpc("pair.start", [floating, partner]);
+      await runOn(other, "pair", "join", floating, box.host, secret);
+      await startWithKeepalived(other);
+      stack.defer(() => other.keepalived.child.kill("SIGKILL") ?? other.close());
+      const stands = (half, state) =>
+        eventually(() =>
+          half.rpc("pair.status").then(
+            (status) => status.state === state && status.isInStep,
+            () => false,
+          ),
+        );
+      await stands(box, "active");
+      assert.is(await knock(floating, 5060), "open");
+      assert.is(await knock(box.host, 5058), "dropped");
+
+      await box.cutPower();
+      await eventually(() => other.rpc("user.show", ["301"]).catch(() => false));
+      box.switchOn(HARDWARE);
+      await stands(box, "standby");
+      await other.kill();
+      other.keepalived.child.kill("SIGKILL");
+      on(other.host, "ip link del eth0");
+      await eventually(async () => (await knock(floating, 5060)) === "open");
+      await box.rpc("pair.leave");
+      await eventually(
+        async () => (await knock(box.host, 5060)) === "open" && (await knock(floating, 5060)) !== "open",
+      );
+    },
+  );
+
+  step("a file on the boot partition resets it too. A set-up file with a fault keeps the box closed", async (box) => {
     await box.cutPower();
     saveOnBootPartition(box, "factory-reset.txt", "");
     saveOnBootPartition(box, "ringfence.txt.txt", `admin-password = ${PASSWORD}\r\ncountry = Germany\r\n`);

@@ -1,6 +1,9 @@
 /** An office's network: a switch in this namespace, and boxes in namespaces of their own. */
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { ringfence, WireOffice } from "../support/wire.ts";
 import { BOX, newHost, on } from "./hosts.ts";
+import { Peer } from "./peer.ts";
 
 export class Lan {
   stack = new AsyncDisposableStack();
@@ -54,6 +57,16 @@ export class Lan {
 /** Runs a command on a box, in its own namespace. */
 export function runOn({ host, directory }, ...args) {
   return ringfence([...args, "--data", directory], {}, host.inside);
+}
+
+/** Starts half of a pair, with the configuration for keepalived that it prints. */
+export async function startWithKeepalived(box) {
+  await box.start({ listen: [], args: [], inside: box.host.inside });
+  const [config, pid, vrrp] = ["conf", "pid", "vrrp"].map((name) => join(box.directory, `keepalived.${name}`));
+  writeFileSync(config, (await runOn(box, "pair", "keepalived")).out, { mode: 0o600 });
+  // With a namespace of its own for processes, its child dies with it.
+  const command = `unshare --pid --fork --kill-child keepalived -nlP -f ${config} -p ${pid} -r ${vrrp}`;
+  box.keepalived = new Peer([...box.host.inside, ...command.split(" ")]);
 }
 
 /** Waits until `look` gives something true, and gives that. A server that is starting again is asked again. */

@@ -1,4 +1,4 @@
-import { existsSync, writeFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
@@ -6,30 +6,13 @@ import { callOut, NATIONAL, statusOf } from "../guard/support.ts";
 import { leaveOnWire } from "../services/voicemail/support.ts";
 import { Baresip } from "./baresip.ts";
 import { on } from "./hosts.ts";
-import { eventually, Lan, runOn } from "./lan.ts";
-import { Peer } from "./peer.ts";
+import { eventually, Lan, runOn, startWithKeepalived } from "./lan.ts";
 
 const FLOATING = "192.168.50.10";
 const at = (last) => `192.168.50.${last}`;
 
 async function switchOn(box) {
-  await box.start({ listen: [], args: [], inside: box.host.inside });
-  const [config, ...pids] = ["conf", "pid", "vrrp"].map((name) => join(box.directory, `keepalived.${name}`));
-  writeFileSync(config, (await runOn(box, "pair", "keepalived")).out, { mode: 0o600 });
-  // With a namespace of its own for processes, its child dies with it.
-  const alone = ["unshare", "--pid", "--fork", "--kill-child"];
-  box.keepalived = new Peer([
-    ...box.host.inside,
-    ...alone,
-    "keepalived",
-    "-nlP",
-    "-f",
-    config,
-    "-p",
-    pids[0],
-    "-r",
-    pids[1],
-  ]);
+  await startWithKeepalived(box);
   // Peers reach either box by the floating address.
   Object.assign(box, { address: `${FLOATING}:5060`, at: { host: FLOATING, port: 5060 } });
 }

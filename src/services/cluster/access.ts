@@ -43,7 +43,11 @@ function acceptUrl(text: string): URL {
   const url = URL.parse(text.trim());
   const isWhole =
     url && /^(nats|tls):$/.test(url.protocol) && url.hostname && /^\/?$/.test(url.pathname + url.search + url.hash);
-  if (isWhole && !/%(?![\da-f]{2})/i.test(url.href)) return url;
+  try {
+    if (isWhole && decodeURIComponent(url.href)) return url;
+  } catch {
+    // A stray %.
+  }
   throw new Failure(
     "--cluster takes nats://[USER:PASSWORD@]HOST[:PORT] or tls://…, with commas between servers. " +
       "In a password, write / ? # , % as %2F %3F %23 %2C %25",

@@ -2,7 +2,13 @@
  * Keeps a replica and a JetStream stream the same. The stream has the latest change of each key. After any break it is
  * read from its start, and what it lacks is sent, so a partition and a NATS that has lost its disk heal in the same way.
  */
-import { type ConsumerMessages, type JetStreamClient, jetstream, jetstreamManager } from "@nats-io/jetstream";
+import {
+  type ConsumerMessages,
+  type JetStreamClient,
+  type JetStreamManager,
+  jetstream,
+  jetstreamManager,
+} from "@nats-io/jetstream";
 import type { NatsConnection } from "@nats-io/transport-node";
 import { Failure, messageOf } from "../../base/failure.ts";
 import { expectLoad } from "../../base/load.ts";
@@ -28,9 +34,11 @@ export interface StreamPlan {
 
 const BATCH = 250;
 /** A pulse goes through the stream, so its return shows that all of the way works. */
-const PULSE_MS = 2000;
-const SILENCE_MS = 7000;
+const PULSE_MS = 1000;
+const SILENCE_MS = 3500;
 const RETRY_MS = 1000;
+/** NATS removes it ten seconds after its last use. */
+const READER = { ack_policy: "none", mem_storage: true, num_replicas: 1, inactive_threshold: 10e9 } as const;
 const PATIENCE = { timeout: 3000 };
 
 function explain(error: unknown): string {
@@ -44,6 +52,8 @@ function explain(error: unknown): string {
 export class Feed {
   /** Empty while it is in step. */
   problem = "it is catching up";
+  /** With the replica, so that the stream is not to blame. */
+  private isBusy = false;
   private again: (() => void) | undefined;
 
   constructor(
@@ -79,8 +89,7 @@ export class Feed {
   }
 
   /** One that exists stays as its operator has made it. */
-  private async ensureStream(nats: NatsConnection): Promise<void> {
-    const { streams } = await jetstreamManager(nats, { ...PATIENCE, checkAPI: false });
+  private async ensureStream({ streams }: JetStreamManager, replicas: number): Promise<void> {
     await streams.info(this.stream).catch((error) => {
       if (error.name !== "StreamNotFoundError") throw error;
       return streams.add({
@@ -89,7 +98,7 @@ export class Feed {
         max_msgs_per_subject: 1,
         max_msgs: this.plan.maxMessages,
         max_age: this.plan.maxAge * 1e6,
-        num_replicas: nats.info?.cluster ? 3 : 1,
+        num_replicas: replicas,
       });
     });
   }
@@ -102,15 +111,18 @@ export class Feed {
     signal.addEventListener("abort", () => ended.resolve(), { signal: session.signal });
     stack.defer(() => session.abort());
 
-    await this.ensureStream(nats);
+    const manager = await jetstreamManager(nats, { ...PATIENCE, checkAPI: false });
+    await this.ensureStream(manager, nats.info?.cluster ? 3 : 1);
     const client = jetstream(nats, PATIENCE);
     const pulse = () => client.publish(this.subject("pulse"));
     const { seq: goal } = await pulse();
-    const messages = await (await client.consumers.get(this.stream)).consume({ max_messages: 4 * BATCH });
+    const consumer = client.consumers.getConsumerFromInfo(await manager.consumers.add(this.stream, READER));
+    const messages = await consumer.consume({ max_messages: 4 * BATCH, abort_on_missing_resource: true });
     stack.defer(() => void messages.close());
     let [heard, heardAt] = [0, performance.now()];
     const watch = setInterval(() => {
-      if (messages.getProcessed() > heard) [heard, heardAt] = [messages.getProcessed(), performance.now()];
+      if (messages.getProcessed() > heard || this.isBusy)
+        [heard, heardAt] = [messages.getProcessed(), performance.now()];
       if (performance.now() - heardAt > SILENCE_MS) ended.reject(new Error("timeout"));
       else pulse().catch(() => {});
     }, PULSE_MS);
@@ -123,23 +135,30 @@ export class Feed {
   private async read(messages: ConsumerMessages, goal: number, signal: AbortSignal, send: () => void): Promise<void> {
     let found: Set<string> | undefined = new Set();
     let batch: Change[] = [];
+    let delivered = 0;
     for await (const message of messages) {
       if (signal.aborted) return;
+      if (message.info.deliverySequence !== ++delivered) throw new Failure("NATS has lost messages on their way");
       if (message.data.length > 0) batch.push(message.json());
       if (messages.getPending() > 0 && batch.length < BATCH) continue;
       if (batch.length === BATCH) expectLoad();
-      if (batch.length > 0) await this.replica.take(batch);
+      if (batch.length > 0) await this.busy(this.replica.take(batch));
       // Calls go on meanwhile.
       if (batch.length === BATCH) await new Promise(setImmediate);
       for (const { key } of batch) found?.add(key);
       batch = [];
       if (!found || message.seq < goal) continue;
-      await this.replica.caughtUp(found);
+      await this.busy(this.replica.caughtUp(found));
       if (signal.aborted) return;
       [found, this.problem] = [undefined, ""];
       send();
     }
     if (!signal.aborted) throw new Error("timeout");
+  }
+
+  private async busy(work: Promise<void>): Promise<void> {
+    this.isBusy = true;
+    await work.finally(() => Object.assign(this, { isBusy: false }));
   }
 
   private async send(client: JetStreamClient, maxPayload: number, signal: AbortSignal): Promise<void> {

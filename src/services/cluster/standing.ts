@@ -12,14 +12,14 @@ const ALERT_MS = 30_000;
 const MAX_SKEW_MS = 2000;
 
 function troubleOf(node: Node, reports: Reports): string {
-  const { report, ahead = 0 } = reports.heard.get(node.id) ?? {};
+  const { report, isWhole, ahead = 0 } = reports.heard.get(node.id) ?? {};
   if (!reports.isHeard(node.id))
     return node.isReachable ? "it runs, but is not heard through NATS" : "it does not answer";
   if (!node.isReachable)
     return "UDP does not get through to its SIP address, so its phones on TCP or behind NAT are out of reach";
   if (Math.abs(ahead) > MAX_SKEW_MS)
     return `its clock is ${Math.round(Math.abs(ahead) / 1000)} s ${ahead > 0 ? "ahead" : "behind"}`;
-  return report?.problem ?? "";
+  return report?.problem || (isWhole ? "" : "what it has counted is on its way");
 }
 
 export function describeNodes({ self, nodes }: Directory, reports: Reports, ownProblem: string): NodeStatus[] {
