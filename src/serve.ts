@@ -9,8 +9,6 @@ import { boundedWriter, createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
 import type { Member } from "./clustered.ts";
 import type { Running, Stored } from "./control/context.ts";
-import { serveFifo } from "./control/fifo/server.ts";
-import { attend } from "./control/firmware/attend.ts";
 import { createRpc, type Rpc } from "./control/rpc.ts";
 import { type ControlListener, listenControl } from "./control/socket.ts";
 import { backupsOf, unplugged } from "./offline.ts";
@@ -27,7 +25,6 @@ import { realSenders } from "./services/alerts/senders.ts";
 import { recoveryNotice, scheduleBackups, watchDisk } from "./services/alerts/storage.ts";
 import { watchExpiry } from "./services/certificates/certificates.ts";
 import type { NatsAccess } from "./services/cluster/access.ts";
-import { helperAt } from "./services/firmware/helper.ts";
 import { REAL_OUTLETS } from "./services/outlets.ts";
 import { type Pair, readPairing, writePairing } from "./services/pair/pairing.ts";
 import { backUp, hasBackup, recover } from "./store/automatic-backup.ts";
@@ -276,7 +273,8 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
 
   const backups = backupsOf(directory, writeBehind.flush, () => restart("a restore"));
   const timers = systemTimers(report);
-  const helper = options.helper === undefined ? undefined : helperAt(options.helper);
+  const helper =
+    options.helper === undefined ? undefined : (await import("./services/firmware/helper.ts")).helperAt(options.helper);
   const ground = {
     stack,
     database,
@@ -300,8 +298,10 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
   const rpc = rpcOnDemand(box);
   if (member) stack.defer(await member.start(box, writeBehind, rpc));
   stack.defer(serveControl(directory, rpc, box));
-  if (config.process.fifo && !isStandby) stack.defer(serveFifo(box, rpc, config.process).close);
-  const image = helper && (await attend(box, helper, problem !== undefined));
+  if (config.process.fifo && !isStandby)
+    stack.defer((await import("./control/fifo/server.ts")).serveFifo(box, rpc, config.process).close);
+  const image =
+    helper && (await (await import("./control/firmware/attend.ts")).attend(box, helper, problem !== undefined));
   const web = await serveWeb({ box, rpc, directory, isOpenTo: image?.isOpenTo }, options);
   stack.defer(web.close);
   image?.serving(web.setupToken);

@@ -50,7 +50,9 @@ export async function measureCluster(column, options) {
   await using others = column === "clustered" ? startOthers(options) : undefined;
   await using server = await startServer("ringfence", options, office, others?.under);
   if (others) await settled(office);
-  return await costOfCalls(server, await startCalls("ringfence", options, office), options, clocksOf(others));
+  const calls = await startCalls("ringfence", options, office);
+  const all = () => sumOf(cpuMicroseconds, [server, ...(others?.nodes ?? []), ...(others?.servers ?? [])]);
+  return await costOfCalls(server, calls, options, { ...clocksOf(others), "all together (µs)": all });
 }
 
 /** At a pace that the other nodes and NATS keep up with, on the one core that they share. */

@@ -69,7 +69,7 @@ export const WORKLOADS = {
     about: () => "the stock workload on one of three nodes, with three NATS servers",
     columns: ["clustered", "single"],
     measure: (column, options) => measureCluster(column, slower(options, options.rate / 4)),
-    targets: { "CPU per call (µs)": { mostRatio: 1.2 } },
+    targets: { "CPU per call (µs)": { mostRatio: 1.2 }, "all together (µs)": { mostRatio: 1.2 } },
   },
   "cluster-phones": {
     about: ({ phones, rate }) => `${phones} phones register at one of three nodes, ${rate / 2} a second`,

@@ -1,7 +1,7 @@
 /** Nodes on loopback, and one NATS server. */
 import { cpSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { nkeys } from "@nats-io/transport-node";
+import { connect, nkeys } from "@nats-io/transport-node";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
 import { scratch } from "../store/support.ts";
@@ -108,6 +108,9 @@ test("a copy of a node's directory becomes a node of its own, and a restore at o
   const [first, second] = [await startNode(stack, "first", [URL]), new WireOffice()];
   await first.rpc("user.add", ["201"]);
   await inStep(first);
+  const stranger = await connect({ servers: URL });
+  for (const stream of ["state", "configuration"]) await stranger.request(`ringfence.${stream}.junk`, "no JSON");
+  await stranger.close();
   await first.kill("SIGTERM");
   cpSync(first.directory, second.directory, { recursive: true });
   await first.start(first.options);

@@ -4,7 +4,7 @@ import { createLog } from "../../base/log.ts";
 import { dataDirectory } from "../../store/directory.ts";
 import { UsageFailure } from "../params.ts";
 import type { RpcParams } from "../rpc.ts";
-import { type Backend, callOperation } from "./call.ts";
+import type { Backend } from "./call.ts";
 import { addExample, addOperation } from "./commands.ts";
 import { asJson, asText, processTerminal, type Terminal } from "./terminal.ts";
 
@@ -66,7 +66,8 @@ export async function runCli<Context>(options: CliOptions<Context>): Promise<num
   const tools: CliTools = {
     directory: () => dataDirectory(program.getOptionValue("data")),
     print: (result, lines) => terminal.out(program.getOptionValue("json") ? asJson(result) : asText(lines)),
-    call: (method, params) => callOperation(options, tools.directory(), method, params, log),
+    call: async (method, params) =>
+      (await import("./call.ts")).callOperation(options, tools.directory(), method, params, log),
     addExample,
   };
   const { call } = tools;

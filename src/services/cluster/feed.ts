@@ -33,9 +33,9 @@ export interface StreamPlan {
 }
 
 const BATCH = 250;
-/** A pulse goes through the stream, so its return shows that all of the way works. */
+/** When nothing else comes, a pulse is sent through the stream. Its return shows that all of the way works. */
 const PULSE_MS = 1000;
-const SILENCE_MS = 3500;
+const SILENCE_MS = 2500;
 const RETRY_MS = 1000;
 /** NATS removes it ten seconds after its last use. */
 const READER = { ack_policy: "none", mem_storage: true, num_replicas: 1, inactive_threshold: 10e9 } as const;
@@ -47,6 +47,16 @@ function explain(error: unknown): string {
   if (/not enabled/i.test(reason)) return "JetStream is off in NATS, or too few of its servers can see each other";
   const isSilent = /timeout|unavailable|no responders|offline|heartbeat|no suitable peers/i.test(reason);
   return isSilent ? "JetStream does not answer: too few of its servers may be up" : `JetStream says: ${reason}`;
+}
+
+/** None in a pulse, or in what a stranger has put there, which would else stop every node for good. */
+function changeIn(text: string): Change[] {
+  try {
+    const change = JSON.parse(text || "{}");
+    return typeof change.key === "string" && typeof change.version === "number" ? [change] : [];
+  } catch {
+    return [];
+  }
 }
 
 export class Feed {
@@ -121,9 +131,9 @@ export class Feed {
     stack.defer(() => void messages.close());
     let [heard, heardAt] = [0, performance.now()];
     const watch = setInterval(() => {
-      if (messages.getProcessed() > heard || this.isBusy)
-        [heard, heardAt] = [messages.getProcessed(), performance.now()];
-      if (performance.now() - heardAt > SILENCE_MS) ended.reject(new Error("timeout"));
+      const isAlive = messages.getProcessed() > heard || this.isBusy;
+      if (isAlive) [heard, heardAt] = [messages.getProcessed(), performance.now()];
+      else if (performance.now() - heardAt > SILENCE_MS) ended.reject(new Error("timeout"));
       else pulse().catch(() => {});
     }, PULSE_MS);
     stack.defer(() => clearInterval(watch));
@@ -139,7 +149,7 @@ export class Feed {
     for await (const message of messages) {
       if (signal.aborted) return;
       if (message.info.deliverySequence !== ++delivered) throw new Failure("NATS has lost messages on their way");
-      if (message.data.length > 0) batch.push(message.json());
+      batch.push(...changeIn(message.string()));
       if (messages.getPending() > 0 && batch.length < BATCH) continue;
       if (batch.length === BATCH) expectLoad();
       if (batch.length > 0) await this.busy(this.replica.take(batch));

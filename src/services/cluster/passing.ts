@@ -29,7 +29,7 @@ const Errand = { Send: "S", Receive: "R", Offer: "O", FreeLine: "F" } as const;
 function ownerOf(message: Message): string | undefined {
   if (message.status) return markedIn(message.branch, MAGIC_COOKIE.length);
   if (!message.toTag) return undefined;
-  return markedIn(message.toTag) ?? /^[^>]*;node=(\w+)/.exec(message.header(Header.Route) ?? "")?.[1];
+  return /^[^>]*;node=(\w+)/.exec(message.header(Header.Route) ?? "")?.[1] ?? markedIn(message.toTag);
 }
 
 const knowsInvite = ({ transactions, config }: Core, request: Message): boolean =>

@@ -54,7 +54,7 @@ interface Needs {
 }
 
 /** A change is told at once, and those that follow it together. */
-const SPACING_MS = 50;
+const SPACING_MS = 100;
 const BEAT_MS = 1000;
 const SILENCE_MS = 3500;
 /** Counts also change as time passes, so all are looked over this often. */
@@ -170,7 +170,7 @@ export class Reports {
     // Nothing says when a call that comes in stops ringing.
     for (const { name, channels } of trunks.list()) if (channels > 0) stirred.add(linesKey(name));
     if (this.isFirst || (this.sweep.length === 0 && now - this.last.swept > SWEEP_MS)) {
-      this.sweep = [...new Set([...usage.keys(), ...told.keys()])];
+      this.sweep = [...(this.isFirst ? new Set([...usage.keys(), ...told.keys()]) : told.keys())];
       this.last.swept = now;
     }
     if (this.isFirst) told.clear();
