@@ -1,31 +1,20 @@
-/** `ringfence serve`: gives the box its real surroundings, and takes them down again. */
-import { randomBytes } from "node:crypto";
-import { serialLink } from "../sms-modem/serial/link.ts";
-import { assemble, type ServerSurroundings } from "./app.ts";
-import { type Bounds, boundsFor, machineMemory } from "./base/bounds.ts";
+import { boundsFor, machineMemory } from "./base/bounds.ts";
 import { Failure, messageOf } from "./base/failure.ts";
-import { LoadWatch } from "./base/load.ts";
 import { boundedWriter, createLog, type Log } from "./base/log.ts";
 import { systemTimers } from "./base/timers.ts";
-import type { Member } from "./clustered.ts";
-import type { Running, Stored } from "./control/context.ts";
+import type { Running } from "./control/context.ts";
 import { createRpc, type Rpc } from "./control/rpc.ts";
 import { type ControlListener, listenControl } from "./control/socket.ts";
-import { backupsOf, unplugged } from "./offline.ts";
-import { stopOptionals } from "./optionals.ts";
+import { reporter, serveSip, standBy } from "./ground.ts";
+import { backupsOf } from "./offline.ts";
 import type { Half } from "./paired.ts";
 import { ownCommandLine, tellParent, writeSyslog } from "./process.ts";
-import { receive } from "./proxy/receive.ts";
 import type { ScriptConfig } from "./script/config.ts";
 import { formatProblem } from "./script/language/problems.ts";
-import { loadPolicy, type Policy, readScript, stockScript } from "./script/load.ts";
+import { loadPolicy, type Policy, readScript } from "./script/load.ts";
 import { openScripts, savedPolicy } from "./script/saved.ts";
-import { deliverAlerts } from "./services/alerts/delivery.ts";
-import { realSenders } from "./services/alerts/senders.ts";
-import { recoveryNotice, scheduleBackups, watchDisk } from "./services/alerts/storage.ts";
-import { watchExpiry } from "./services/certificates/certificates.ts";
+import { recoveryNotice, scheduleBackups } from "./services/alerts/storage.ts";
 import type { NatsAccess } from "./services/cluster/access.ts";
-import { REAL_OUTLETS } from "./services/outlets.ts";
 import { type Pair, readPairing, writePairing } from "./services/pair/pairing.ts";
 import { backUp, hasBackup, recover } from "./store/automatic-backup.ts";
 import { claimDirectory } from "./store/claim.ts";
@@ -40,8 +29,6 @@ import {
   withAddresses,
 } from "./transport/listen-address.ts";
 import { formatListener } from "./transport/network.ts";
-import { realRtpPorts } from "./transport/rtp.ts";
-import { Sockets } from "./transport/sockets.ts";
 import { serveWeb, type WebAddresses } from "./web/server.ts";
 
 export interface ServeOptions extends WebAddresses {
@@ -63,23 +50,10 @@ export interface ServeOptions extends WebAddresses {
 }
 
 const RECENT_LINES = 1000;
-const MODEM_PATIENCE_MS = 5000;
 /** A stalled disk must not keep the box from being stopped. */
 const STOP_PATIENCE_MS = 8000;
 /** So that whoever has asked for a restart has the answer. */
 const RESTART_DELAY_MS = 100;
-
-/** What is there before the box is. */
-interface Ground
-  extends Pick<
-    ServerSurroundings,
-    "database" | "writeBehind" | "timers" | "log" | "backups" | "recentLog" | "helper" | "pair"
-  > {
-  readonly stack: AsyncDisposableStack;
-  readonly bounds: Bounds;
-  readonly memory: number;
-  readonly member: Member | undefined;
-}
 
 async function listenAddresses(given: ServeOptions["listen"], config: ScriptConfig): Promise<ListenAddress[]> {
   const { listen, port, disabledTransports } = config;
@@ -92,10 +66,6 @@ async function listenAddresses(given: ServeOptions["listen"], config: ScriptConf
   );
   if (enabled.length === 0) throw new Failure("There is nothing to listen on: the script disables that transport");
   return enabled;
-}
-
-function reporter(log: Log): (error: unknown) => void {
-  return (error) => log.error(`Internal error: ${error instanceof Error ? error.stack : messageOf(error)}`);
 }
 
 /** Keeps the latest lines. One that syslog does not take goes to standard error. */
@@ -133,16 +103,6 @@ async function reload(box: Running, { reloadFrom, adjust }: ServeOptions, announ
   }
 }
 
-async function useCertificate(
-  { certificates }: Stored,
-  network: Sockets,
-  report: (error: unknown) => void,
-): Promise<void> {
-  const identify = async (): Promise<void> => network.identify(await certificates.ensure());
-  await identify();
-  certificates.held.onChange(() => void identify().catch(report));
-}
-
 /** A box that nobody manages does not hold the operations in memory. */
 function rpcOnDemand(box: Running): Rpc {
   let loaded: Promise<Rpc> | undefined;
@@ -175,48 +135,6 @@ function giveUpSoon(log: Log): void {
   }, STOP_PATIENCE_MS).unref();
 }
 
-async function serveSip(ground: Ground, policy: Policy, addresses: readonly ListenAddress[]): Promise<Running> {
-  const { stack, timers, log, bounds, memory } = ground;
-  const report = reporter(log);
-  const network = new Sockets(timers, report, bounds);
-  stack.defer(() => network.close());
-  ground.member?.attach(network);
-  const outside = { network, serial: serialLink, rtp: realRtpPorts(), outlets: REAL_OUTLETS, random: randomBytes };
-  const box = await assemble({ ...ground, ...outside }, policy, async (stored) => {
-    if (addresses.some(({ transport }) => transport === "tls")) await useCertificate(stored, network, report);
-    for (const address of addresses) network.listen(address, policy.config.sockets);
-  });
-  // A part that is cut off in the middle may be sent twice.
-  stack.defer(() =>
-    Promise.race([box.fleet.stop(), new Promise<void>((resolve) => timers.after(MODEM_PATIENCE_MS, resolve))]),
-  );
-  stack.defer(() => stopOptionals(box));
-  network.tap = (isSent, flow, text) => box.trace.add(isSent, flow, text);
-  network.isKnown = (flow) =>
-    box.location.at(flow.remote, flow.port).length > 0 || box.guard.recognition.at(flow) !== undefined;
-  const load = new LoadWatch(timers, memory);
-  network.start((message, flow) => {
-    load.count(message.text.length);
-    receive(box.core, message, flow);
-  });
-  watchDisk(box.health, box.alerts);
-  box.records.prune();
-  watchExpiry(box.certificates, box.alerts, timers);
-  deliverAlerts({ ...box, timers }, realSenders(box));
-  return box;
-}
-
-/** The standby of a pair has a box only for its own page. That sends nothing, and runs nothing of the owner's script. */
-async function standBy({ database, backups, timers, log, recentLog, helper, pair, bounds }: Ground): Promise<Running> {
-  const policy = loadPolicy(stockScript()).policy as Policy;
-  const inert = unplugged(database, policy.config.port, backups);
-  const box = await assemble(
-    { ...inert, network: { ...inert.network, listeners: [] }, recentLog, helper, pair, bounds },
-    policy,
-  );
-  return { ...box, log, core: { ...box.core, timers } };
-}
-
 /** Resolves when it has stopped. */
 async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ startsAgain: boolean }> {
   const { directory, listen, nats, memory = machineMemory() } = options;
@@ -234,6 +152,7 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
   }
 
   const pairing = readPairing(directory);
+  if (nats && pairing) throw new Failure("Half of a pair cannot be a node of a cluster: leave the pair first");
   const pair: Pair = {
     pairing,
     standing: () => half?.standing,
@@ -249,7 +168,6 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
     ).openHalf({ directory, pairing, store, room: bounds.streamBytes, change: pair.change, restart }));
   if (half) stack.defer(async () => void (await half.close()));
   const isStandby = half?.standing.isStandby === true;
-  if (nats && pairing) throw new Failure("Half of a pair cannot be a node of a cluster: leave the pair first");
   let changed = (): void => {};
   const own: Database = { ...(half?.database ?? store), inTurn: (change) => store.inTurn(change).finally(changed) };
   const member =
@@ -275,20 +193,8 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
   const timers = systemTimers(report);
   const helper =
     options.helper === undefined ? undefined : (await import("./services/firmware/helper.ts")).helperAt(options.helper);
-  const ground = {
-    stack,
-    database,
-    writeBehind,
-    timers,
-    log,
-    backups,
-    recentLog,
-    helper,
-    pair,
-    member,
-    bounds,
-    memory,
-  };
+  const basics = { stack, database, writeBehind, timers, log, backups, recentLog };
+  const ground = { ...basics, helper, pair, member, bounds, memory };
   const box = isStandby ? await standBy(ground) : await serveSip(ground, policy, addresses);
   half?.start(log, box.alerts);
 

@@ -38,9 +38,23 @@ const TABLES = new Map<string, Shape>([
 ]);
 
 const NOW = "CAST(unixepoch('subsec') * 1000 AS INTEGER)";
-/** A user's hashes keep the realm that they were made for, whichever the cluster settles on. */
 const REALM = "(SELECT value ->> '$' FROM settings WHERE key = 'realm')";
 export const REALM_KEY = "settings realm";
+/**
+ * A lock has a version of its own, as if it were a row of this table. The guard sets it by itself, which must not undo a
+ * new password or a removal at another node.
+ */
+export const LOCKS = "locks";
+
+/** Columns of `accounts` that are not shared as they are stored. Hashes keep their realm, whichever the cluster settles on. */
+const SHARED_AS: Readonly<Record<string, (row: string) => string>> = {
+  realm: (row) => `coalesce(nullif(${row}.realm, ''), ${REALM})`,
+  locked: (row) => keyIn(row, LOCKS, "name"),
+};
+const STORED_AS: Readonly<Record<string, string>> = {
+  realm: `coalesce(nullif(?, ${REALM}), '')`,
+  locked: "EXISTS (SELECT 1 FROM shared WHERE key = ? AND value IS NOT NULL)",
+};
 
 export const splitKey = (key: string): [table: string, row: string] => [
   key.slice(0, key.indexOf(" ")),
@@ -48,47 +62,49 @@ export const splitKey = (key: string): [table: string, row: string] => [
 ];
 
 /** A newer version of Ringfence may share more. */
-export const isKnown = ({ key }: Change): boolean => TABLES.has(splitKey(key)[0]);
+export const isKnown = ({ key }: Change): boolean => TABLES.has(splitKey(key)[0]) || splitKey(key)[0] === LOCKS;
 
-const keyIn = (row: string, table: string, { columns }: Shape): string => `'${table} ' || lower(${row}.${columns[0]})`;
-
-function noting(row: string, table: string, shape: Shape): string {
-  const { columns, own = [] } = shape;
-  const values = columns.map((name) =>
-    name === "realm" ? `coalesce(nullif(${row}.realm, ''), ${REALM})` : `${row}.${name}`,
-  );
-  return `INSERT INTO shared SELECT ${keyIn(row, table, shape)}, ${NOW}, json_array(${values}), 0
-    ${row === table ? `FROM ${table}` : ""} WHERE ${row}.${columns[0]} NOT IN (${own.map((key) => `'${key}'`)})
-    ON CONFLICT (key) DO UPDATE SET version = max(excluded.version, version + 1), value = excluded.value, isSent = 0
-    WHERE value IS NOT excluded.value`;
-}
+const keyIn = (row: string, kind: string, column: string): string => `'${kind} ' || lower(${row}.${column})`;
 
 const notingDeletion = (which: string): string =>
   `UPDATE shared SET version = max(${NOW}, version + 1), value = NULL, isSent = 0 WHERE value IS NOT NULL AND ${which}`;
 
+/** The statements that keep one kind of key in step with those rows of a table that pass `test`. */
+function following(kind: string, table: string, columns: readonly string[], test: (row: string) => string): string[] {
+  const [column = ""] = columns;
+  const noting = (row: string): string => `INSERT INTO shared
+    SELECT ${keyIn(row, kind, column)}, ${NOW}, json_array(${columns.map((name) => SHARED_AS[name]?.(row) ?? `${row}.${name}`)}), 0
+    ${row === table ? `FROM ${table}` : ""} WHERE ${test(row)}
+    ON CONFLICT (key) DO UPDATE SET version = max(excluded.version, version + 1), value = excluded.value, isSent = 0
+    WHERE value IS NOT excluded.value`;
+  const trigger = (event: string, body: string): string =>
+    `CREATE TEMP TRIGGER IF NOT EXISTS ${kind}_${event} AFTER ${event} ON ${table} BEGIN ${body}; END`;
+  const isOld = `key = ${keyIn("old", kind, column)}`;
+  const isThere = `SELECT 1 FROM ${table} AS it WHERE it.${column} = substr(shared.key, ${kind.length + 2}) AND ${test("it")}`;
+  return [
+    trigger("INSERT", noting("new")),
+    trigger("UPDATE", `${noting("new")}; ${notingDeletion(`${isOld} AND NOT (${test("new")})`)}`),
+    trigger("DELETE", notingDeletion(isOld)),
+    noting(table),
+    notingDeletion(`key GLOB '${kind} *' AND NOT EXISTS (${isThere})`),
+  ];
+}
+
 /** The triggers last as long as the connection. What was changed without them, by a command or a restore, is noted now. */
 export function noteChanges(database: Database): Promise<void> {
-  const statements = [...TABLES].flatMap(([table, shape]) => {
-    const trigger = (event: string, body: string): string =>
-      `CREATE TEMP TRIGGER IF NOT EXISTS ${table}_${event} AFTER ${event} ON ${table} BEGIN ${body}; END`;
-    const isThere = `SELECT 1 FROM ${table} AS it WHERE it.${shape.columns[0]} = substr(shared.key, ${table.length + 2})`;
-    return [
-      trigger("INSERT", noting("new", table, shape)),
-      trigger("UPDATE", noting("new", table, shape)),
-      trigger("DELETE", notingDeletion(`key = ${keyIn("old", table, shape)}`)),
-      noting(table, table, shape),
-      notingDeletion(`key GLOB '${table} *' AND NOT EXISTS (${isThere})`),
-    ];
-  });
+  const statements = [...TABLES].flatMap(([table, { columns, own = [] }]) =>
+    following(table, table, columns, (row) => `${row}.${columns[0]} NOT IN (${own.map((key) => `'${key}'`)})`),
+  );
+  statements.push(...following(LOCKS, "accounts", ["name"], (row) => `${row}.locked`));
   return database.commit(statements.map((sql) => ({ sql })));
 }
 
 function writing({ key, value }: Change): Statement[] {
   const [table, row] = splitKey(key);
+  if (table === LOCKS) return [{ sql: "UPDATE accounts SET locked = ? WHERE name = ?", params: [value ? 1 : 0, row] }];
   const { columns } = TABLES.get(table) as Shape;
   if (value === null) return [{ sql: `DELETE FROM ${table} WHERE ${columns[0]} = ?`, params: [row] }];
-  const places = columns.map((name) => (name === "realm" ? `coalesce(nullif(?, ${REALM}), '')` : "?"));
-  const sql = `INSERT INTO ${table} (${columns}) VALUES (${places})
+  const sql = `INSERT INTO ${table} (${columns}) VALUES (${columns.map((name) => STORED_AS[name] ?? "?")})
     ON CONFLICT (${columns[0]}) DO UPDATE SET ${columns.map((name) => `${name} = excluded.${name}`)}`;
   const write = { sql, params: JSON.parse(value) as Value[] };
   if (key !== REALM_KEY) return [write];
@@ -99,9 +115,13 @@ function writing({ key, value }: Change): Statement[] {
   ];
 }
 
-/** For another node's changes. `shared` is written first, so the triggers find nothing new. */
+/**
+ * For another node's changes. `shared` is written first, so the triggers find nothing new. The realm and the locks touch
+ * users too, so they come once those are as `shared` says.
+ */
 export function adopting(changes: readonly Change[]): Statement[] {
   const sql = "INSERT OR REPLACE INTO shared (key, version, value, isSent) VALUES (?, ?, ?, ?)";
   const noted = changes.map(({ key, version, value }) => ({ sql, params: [key, version, value, 1] }));
-  return [...noted, ...changes.flatMap(writing)];
+  const turn = ({ key }: Change): number => (key === REALM_KEY ? 2 : Number(splitKey(key)[0] === LOCKS));
+  return [...noted, ...changes.toSorted((a, b) => turn(a) - turn(b)).flatMap(writing)];
 }

@@ -2,7 +2,7 @@
 import { Failure, messageOf } from "../../base/failure.ts";
 import type { Database } from "../../store/database.ts";
 import { eachRow } from "../../store/pages.ts";
-import { adopting, type Change, isKnown, noteChanges, REALM_KEY, splitKey } from "../../store/shared.ts";
+import { adopting, type Change, isKnown, LOCKS, noteChanges, REALM_KEY, splitKey } from "../../store/shared.ts";
 import type { Replica } from "./feed.ts";
 
 type Reload = Parameters<NonNullable<Database["follow"]>>[1];
@@ -107,7 +107,7 @@ export class Configuration implements Replica {
     if (changes.some(({ key }) => key === REALM_KEY))
       for (const { name } of await this.store.all<{ name: string }>("SELECT lower(name) AS name FROM accounts"))
         keys.push(["accounts", name]);
-    for (const [table, rows] of Map.groupBy(keys, ([table]) => table)) {
+    for (const [table, rows] of Map.groupBy(keys, ([table]) => (table === LOCKS ? "accounts" : table))) {
       await this.reloads.get(table)?.([...new Set(rows.map(([, row]) => row))]);
       this.onAdopted?.(table);
     }

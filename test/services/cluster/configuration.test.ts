@@ -85,6 +85,27 @@ test(
 );
 
 test(
+  "a lock holds everywhere, and undoes neither a new password nor a removal at another node",
+  withTwo(async ({ a, b, both }) => {
+    const view = ({ accounts }) =>
+      accounts.list().map((user) => [user.name, user.locked, accounts.ha1(user, user.name, "MD5")]);
+    await a.accounts.setPassword("201", "not-the-stolen-one");
+    await a.accounts.remove("202");
+    const [[, , hash]] = view(a);
+    for (const name of ["201", "202"]) await b.accounts.update(name, { locked: true });
+    await both();
+    assert.equal([view(a), view(b)], [[["201", true, hash]], [["201", true, hash]]]);
+    await a.accounts.update("201", { locked: false });
+    await a.accounts.add("202", "someone-else");
+    await both();
+    assert.equal(
+      view(b).map(([, locked]) => locked),
+      [false, false],
+    );
+  }),
+);
+
+test(
   "what a command changes while the server is stopped is shared at the next start",
   withTwo(async ({ a, b, stream, stack }) => {
     await b.store.close();
@@ -105,10 +126,11 @@ test(
     const steps = [
       ({ accounts }, name) => (accounts.find(name) ? accounts.remove(name) : accounts.add(name, "some-secret")),
       ({ accounts }, name) => accounts.find(name) && accounts.update(name, { displayName: String(next()) }),
+      ({ accounts }, name) => accounts.find(name) && accounts.update(name, { locked: next() < 0.5 }),
       ({ replica }) => flush(stream, replica),
       ({ replica }) => (next() < 0.1 ? stream.clear() : sync(stream, replica)),
     ];
-    for (let step = 0; step < 150; step++) await pick(steps)(pick(nodes), pick(["301", "302", "303"]));
+    for (let step = 0; step < 300; step++) await pick(steps)(pick(nodes), pick(["301", "302", "303"]));
     await sync(stream, ...nodes.map(({ replica }) => replica));
     const stored = await openServices(a.store);
     for (const { accounts } of nodes) assert.equal(accounts.list(), stored.accounts.list());
