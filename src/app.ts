@@ -54,6 +54,7 @@ import { openServices } from "./services/services.ts";
 import { Trace } from "./services/trace/trace.ts";
 import { Links } from "./services/trunks/links.ts";
 import type { Database } from "./store/database.ts";
+import { membershipOf } from "./store/membership.ts";
 import { createWriteBehind, type WriteBehind } from "./store/write-behind.ts";
 import { createTransactions } from "./transaction/table.ts";
 import { withInside } from "./transport/inside.ts";
@@ -114,6 +115,7 @@ export async function openStored(
     ...(await openAccess(database)),
     ...(await openMessaging(needs)),
     ...(await openSelfService(needs)),
+    membership: membershipOf(database),
     audit: openAudit(database, timers.clock),
     rows: openRows(database, surroundings.writeBehind),
     scratchCopy: () => openStored(withoutSaving(surroundings), script, running),

@@ -18,7 +18,7 @@ import { SharedNonces } from "./services/cluster/nonces.ts";
 import { Passing } from "./services/cluster/passing.ts";
 import { answerQuestions, ask } from "./services/cluster/questions.ts";
 import { Reports } from "./services/cluster/reports.ts";
-import { describeNodes, watchStanding } from "./services/cluster/standing.ts";
+import { describeNodes, tellOfAdditions, watchStanding } from "./services/cluster/standing.ts";
 import { copyStore } from "./store/backup.ts";
 import type { Database } from "./store/database.ts";
 import type { WriteBehind } from "./store/write-behind.ts";
@@ -102,6 +102,7 @@ export async function openMember({ access, directory: folder, store, restart }: 
     });
     directory.onForgotten = (id) => reports.forget(id);
     configuration.onAdopted = (table) => void (table === "scripts" && followScript(box).catch(complain));
+    configuration.onJoined = (added) => tellOfAdditions(added, box.alerts);
     box.tables.onDefined = () => {
       ledger.takeStock();
       feeds.state.readAgain();

@@ -12,7 +12,8 @@ import { UNPLUGGED_OUTLETS } from "./services/outlets.ts";
 import { type Pair, readPairing, writePairing } from "./services/pair/pairing.ts";
 import { copyStore, stageRestore } from "./store/backup.ts";
 import type { Database } from "./store/database.ts";
-import { createWriteBehind } from "./store/write-behind.ts";
+import { refuseOtherNodes } from "./store/membership.ts";
+import { createWriteBehind, type WriteBehind } from "./store/write-behind.ts";
 import { unpluggedNetwork, unpluggedRtpPorts } from "./transport/unplugged.ts";
 
 /** Surroundings in which a box can read the store, and can neither write to it nor send. No timer runs. */
@@ -42,13 +43,28 @@ async function standIn(store: Database, backups: Backups): Promise<Running> {
 }
 
 /** `flush` saves what is waiting, and `restart` is called once a restore is ready. */
-export function backupsOf(directory: string, flush: () => Promise<void>, restart?: () => void): Backups {
+export function backupsOf(
+  directory: string,
+  live: Database,
+  flush: () => Promise<void>,
+  restart?: () => void,
+): Backups {
   const backups: Backups = {
     pathOf: (file) => join(directory, file),
     create: () => flush().then(() => copyStore(directory)),
-    restore: (file) => stageRestore(directory, file, (database) => standIn(database, backups)).then(restart),
+    restore: (file) =>
+      stageRestore(directory, file, (database) =>
+        refuseOtherNodes(database, live).then(() => standIn(database, backups)),
+      ).then(restart),
   };
   return backups;
+}
+
+/** Says whether this is the store of a node, which is now used without its cluster. */
+export async function mindAbsence({ membership, location }: Stored, writeBehind: WriteBehind): Promise<boolean> {
+  if (!(await membership.exists())) return false;
+  (await import("./services/cluster/absence.ts")).saveDeletions(location, writeBehind);
+  return true;
 }
 
 export async function openOffline(
@@ -65,10 +81,11 @@ export async function openOffline(
   const log = createLog((line) => process.stderr.write(line), "warn", Date.now);
   const timers = systemTimers((error) => log.error(messageOf(error)));
   const writeBehind = createWriteBehind(database, log);
-  const backups = backupsOf(directory, writeBehind.flush);
+  const backups = backupsOf(directory, database, writeBehind.flush);
   const context = await openStored({ database, writeBehind, timers, log, backups, pair }, undefined, () =>
     standIn(database, backups),
   );
+  await mindAbsence(context, writeBehind);
   if (recovery) context.alerts.raise(recoveryNotice(recovery));
   return { context, close: writeBehind.flush };
 }

@@ -6,7 +6,7 @@ import type { Running } from "./control/context.ts";
 import { createRpc, type Rpc } from "./control/rpc.ts";
 import { type ControlListener, listenControl } from "./control/socket.ts";
 import { reporter, serveSip, standBy } from "./ground.ts";
-import { backupsOf } from "./offline.ts";
+import { backupsOf, mindAbsence } from "./offline.ts";
 import type { Half } from "./paired.ts";
 import { ownCommandLine, tellParent, writeSyslog } from "./process.ts";
 import type { ScriptConfig } from "./script/config.ts";
@@ -49,6 +49,9 @@ export interface ServeOptions extends WebAddresses {
   readonly nats?: NatsAccess | undefined;
 }
 
+const ABSENT =
+  "This box is a node of a cluster, but was started without --cluster. What you change now will hold for all nodes when " +
+  'it is back. To make it a single box, run "ringfence cluster leave"';
 const RECENT_LINES = 1000;
 /** A stalled disk must not keep the box from being stopped. */
 const STOP_PATIENCE_MS = 8000;
@@ -189,7 +192,7 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
   const writeBehind = createWriteBehind(database, log, undefined, bounds.waitingWrites);
   stack.defer(writeBehind.flush);
 
-  const backups = backupsOf(directory, writeBehind.flush, () => restart("a restore"));
+  const backups = backupsOf(directory, database, writeBehind.flush, () => restart("a restore"));
   const timers = systemTimers(report);
   const helper =
     options.helper === undefined ? undefined : (await import("./services/firmware/helper.ts")).helperAt(options.helper);
@@ -203,6 +206,7 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
   changed = scheduleBackups(() => backUp(directory), box.health, box.alerts, timers);
   const rpc = rpcOnDemand(box);
   if (member) stack.defer(await member.start(box, writeBehind, rpc));
+  else if (await mindAbsence(box, writeBehind)) box.alerts.raise({ key: "cluster", severity: "warning", text: ABSENT });
   stack.defer(serveControl(directory, rpc, box));
   if (config.process.fifo && !isStandby)
     stack.defer((await import("./control/fifo/server.ts")).serveFifo(box, rpc, config.process).close);

@@ -27,7 +27,16 @@ function* modemTroubles(box: Running): Generator<Attention> {
     yield { problem: "There is no modem for the texts and alerts that are to be sent", fix: "Add one", page };
 }
 
-function* clusterTroubles({ cluster }: Running): Generator<Attention> {
+function* clusterTroubles({ cluster, accounts, aliases, ringGroups }: Running): Generator<Attention> {
+  // One box refuses this, but two nodes can each have added one.
+  const others = cluster ? [...aliases.list(), ...ringGroups.list()] : [];
+  const twice = others.find(({ name }) => accounts.find(name) || (aliases.resolve(name) && ringGroups.find(name)));
+  if (twice)
+    yield {
+      problem: `Two nodes have given the name ${twice.name} to different things`,
+      fix: "Remove the user, alias or ring group",
+      page: "extensions",
+    };
   const page = "system/cluster";
   for (const { name, isSelf, problem } of cluster?.nodes() ?? []) {
     if (problem && isSelf)

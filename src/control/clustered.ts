@@ -56,11 +56,12 @@ const exported: Gather = async (nodes, { ofNode, ...params }, on) => {
     throw new Failure(
       `The node ${silent.name} does not answer, so its calls would be missing: export those of each other one with --node`,
     );
-  const at = Math.max(
-    0,
-    nodes.findIndex(({ id }) => id === ofNode),
-  );
-  const [node, after] = [nodes[at] as NodeStatus, nodes[at + 1]];
+  if (params.afterId !== undefined && ofNode === undefined && nodes.length > 1)
+    throw new Failure("Each node numbers its own calls: name the node too");
+  const inOrder = nodes.toSorted((a, b) => a.name.localeCompare(b.name));
+  const at = ofNode === undefined ? 0 : inOrder.findIndex(({ id }) => id === ofNode);
+  const [node, after] = [inOrder[at], inOrder[at + 1]];
+  if (!node) throw new Failure(`There is no node with the id ${quote(String(ofNode))}`);
   const { lines, next } = await on<{ lines: string[]; next: object | null }>(node, params);
   return {
     lines: lines.map((line, row) => `${line},${row === 0 && params.afterId === undefined ? "node" : node.name}`),
@@ -69,7 +70,12 @@ const exported: Gather = async (nodes, { ofNode, ...params }, on) => {
 };
 
 /** An id is this node's, unless another is named. */
-const single: Gather = ([node], params, on) => on(node as NodeStatus, params);
+const single: Gather = ([node, other], params, on) =>
+  on(node as NodeStatus, params).catch((error) => {
+    throw other && error instanceof Failure
+      ? new Failure(`${error.message} on this node. For another's, give --node`)
+      : error;
+  });
 
 const WAYS: Readonly<Record<string, Gather>> = {
   "call.list": merged,
@@ -99,6 +105,11 @@ export function acrossNodes<Each extends Operation<never>>(operation: Each): Eac
       gather === single ? "in a cluster, the node whose ID that is" : "in a cluster, only the calls of this node",
     ),
   );
-  const ofNode = v.optional(text("NODE", "in a cluster, the node that --after-id is of"));
-  return { ...operation, params: { ...operation.params, node, ...(gather === exported && { ofNode }) }, run };
+  const ofNode = v.optional(text("NODE", "in a cluster, the id of the node that an export has come to"));
+  return {
+    ...operation,
+    params: { ...operation.params, node, ...(gather === exported && { ofNode }) },
+    ...(gather === merged && { caveat: "cluster.missing" }),
+    run,
+  };
 }

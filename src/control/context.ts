@@ -29,6 +29,7 @@ import type { Trace } from "../services/trace/trace.ts";
 import type { Links } from "../services/trunks/links.ts";
 import type { Voicemail } from "../services/voicemail/voicemail.ts";
 import type { Health } from "../store/health.ts";
+import type { Membership } from "../store/membership.ts";
 
 /** Each file is named within the data directory. */
 export interface Backups {
@@ -53,6 +54,7 @@ export interface Stored extends Services, GuardRules, Access, Messaging, SelfSer
   readonly log: Log;
   readonly backups: Backups;
   readonly pair: Pair;
+  readonly membership: Membership;
   readonly scripts: SavedScripts;
   /** The one in use, or without a server the one that a start without -f would use. */
   readonly script: ScriptFile;

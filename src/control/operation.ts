@@ -17,6 +17,8 @@ interface Description {
   readonly own?: string;
   /** How many of the first `params` are arguments on the command line. The others are flags. */
   readonly positional?: number;
+  /** A method of a running server whose text, if it gives any, the command prints as a warning. */
+  readonly caveat?: string;
 }
 
 interface Definition<Context, Entries extends Params, Result> extends Description {

@@ -1,4 +1,5 @@
 import type { Database, Statement } from "./database.ts";
+import { CLUSTER_TABLES } from "./membership.ts";
 
 export const columnsBut = async (database: Database, table: string, left: string): Promise<string> =>
   (await database.all<{ name: string }>("SELECT name FROM pragma_table_info(?) WHERE name != ?", [table, left]))
@@ -23,7 +24,7 @@ export const UNQUEUE =
 /** A new box has no messages of its own, so there those of the backup are still to be delivered. */
 const IS_IN_USE = "EXISTS (SELECT 1 FROM live.accounts)";
 
-const AS_THEY_ARE = "event_state radius_records lineage nodes shared unsent_deletions usage_elsewhere".split(" ");
+const AS_THEY_ARE = ["event_state", "radius_records", "lineage", ...CLUSTER_TABLES];
 
 /**
  * What is going on now outlives a restore: calls in progress, what limits have counted, the phones that are registered,

@@ -7,7 +7,7 @@ import * as assert from "uvu/assert";
 import { scratch } from "../store/support.ts";
 import { WireOffice } from "../support/wire.ts";
 import { eventually } from "./lan.ts";
-import { agree, certificateFor, inStep, Nats, problemOf, usersIn } from "./nodes.ts";
+import { agree, aorsIn, certificateFor, inStep, Nats, problemOf, usersIn } from "./nodes.ts";
 
 const HERE = { address: "127.0.0.1", inside: [] };
 const URL = "nats://127.0.0.1";
@@ -122,10 +122,51 @@ test("a copy of a node's directory becomes a node of its own, and a restore at o
   await second.rpc("user.add", ["202"]);
   await second.rpc("user.rm", ["201"]);
   await agree([first, second], "user.list", usersIn, ["202"]);
-  assert.is((await second.run("restore", backup)).err, "");
-  await agree([first], "user.list", usersIn, ["201"]);
+  assert.match((await second.run("restore", backup)).err, "it is of the node first");
+  assert.is((await first.run("restore", backup)).err, "");
+  await agree([second], "user.list", usersIn, ["201"]);
   await inStep(first, second);
   assert.is((await first.rpc("cluster.status")).nodes.length, 2);
+});
+
+test("a node says what it adds on joining and when it runs alone, and what it does alone is shared unless it has left", async () => {
+  await using stack = new AsyncDisposableStack();
+  stack.use(await new Nats(HERE, {}).start());
+  const [first, second] = [await startNode(stack, "first", [URL]), new WireOffice()];
+  const alerts = async () => (await second.rpc("alert.list")).map(({ text }) => text).join("\n");
+  await first.rpc("user.add", ["201"]);
+  await first.rpc("ring-group.add", ["300", ["201"]]);
+  await inStep(first);
+  await second.run("user", "add", "300");
+  await startNode(stack, "second", [URL], second);
+  await inStep(first, second);
+  assert.match(await alerts(), "has added what only it had: accounts 300");
+  await eventually(async () =>
+    (await first.rpc("overview")).attention.some(({ problem }) => problem.includes("the name 300")),
+  );
+  await second.phone("202");
+  await second.phone("203");
+  await agree([first], "location.list", aorsIn, ["202", "203"]);
+  assert.match((await second.run("cluster", "leave")).err, "stop it first");
+  assert.match((await second.run("call", "show", "9")).err, "give --node");
+
+  const { args } = second.options;
+  await second.kill("SIGTERM");
+  await second.run("user", "passwd", "202");
+  await second.start({ ...second.options, args: ["--http", "off"] });
+  assert.match(await alerts(), "was started without --cluster");
+  await second.rpc("user.rm", ["203"]);
+  await eventually(async () => (await first.run("call", "list")).err === "The calls of second cannot be fetched now\n");
+  await second.restart({ args });
+  await inStep(first, second);
+  await agree([first, second], "location.list", aorsIn, []);
+
+  await second.kill("SIGTERM");
+  await second.run("cluster", "leave");
+  await second.run("user", "rm", "202");
+  await second.start(second.options);
+  await agree([first, second], "user.list", usersIn, ["201", "202", "300"]);
+  await inStep(first, second);
 });
 
 test.run();

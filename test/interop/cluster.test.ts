@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "uvu";
 import * as assert from "uvu/assert";
-import { callOut, NATIONAL, statusOf } from "../guard/support.ts";
+import { callOut, NATIONAL, RELAY_ALL, statusOf } from "../guard/support.ts";
 import { connect, Leg } from "../support/agent.ts";
 import { credentials } from "../support/sip.ts";
 import { Baresip } from "./baresip.ts";
@@ -77,6 +77,15 @@ test(
       await Promise.all([one.registered(), other.registered()]);
       await agree(nodes, "location.show", (all) => all.length, 6);
       await one.talksTo(other, "206");
+
+      // A script that routes by the Route headers, statelessly where it may.
+      await a.rpc("script.apply", [
+        RELAY_ALL.replace("t_relay();", "if (has_totag()) forward(); else { record_route(); t_relay(); }"),
+      ]);
+      await agree(nodes, "status", ({ script }) => script, "your script");
+      const [caller, callee] = await ring(ann, stream);
+      await caller.exchange(callee, "INFO");
+      await callee.exchange(caller, "BYE");
 
       stream.link.close();
       assert.ok((await statusOf(ann, ann.authorised("INVITE", "204"))) >= 400);

@@ -170,4 +170,19 @@ test(
   }),
 );
 
+test("a box that has joined with its addresses swapped gets no copy, so it never takes an address", async () => {
+  await using lan = new Lan("192.168.50");
+  const [first, second] = [await lan.box(11), await lan.box(12)];
+  const [, key] = new RegExp(`pair join ${FLOATING} ${at(11)} (\\w+)`).exec(
+    (await runOn(first, "pair", "start", FLOATING, at(12))).out,
+  );
+  await runOn(second, "pair", "join", at(11), FLOATING, key);
+  on(first.host, `ip address add ${FLOATING}/32 dev eth0`);
+  for (const box of [first, second]) await box.start({ listen: [], args: [], inside: box.host.inside });
+  await eventually(async () =>
+    (await second.rpc("pair.status")).problem.startsWith(`its floating address is ${FLOATING}`),
+  );
+  assert.is(await healthOf(second), 503);
+});
+
 test.run();

@@ -81,6 +81,8 @@ export async function runCli<Context>(options: CliOptions<Context>): Promise<num
         tools.print(result, operation.render(result));
         page = operation.next?.(result);
       }
+      const caveat = operation.caveat && (await call(operation.caveat, []).catch(() => ""));
+      if (caveat) terminal.err(asText([String(caveat)]));
     });
   }
   addExample(program.command("rpc"), "rpc user.show 201")

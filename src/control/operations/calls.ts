@@ -163,7 +163,7 @@ export const callOperations = [
   ),
   defineOperation({
     name: "call.export",
-    about: "Print call records as CSV, oldest first, with times in the box's zone",
+    about: "Print call records as CSV, oldest first and in a cluster node by node, with times in the box's zone",
     example: "call export --since 2030-01-01 --until 2030-01-31 > january.csv",
     role: "viewer",
     params: { ...filters, afterId: v.optional(integer("ID", "only later calls than this one, without headings")) },

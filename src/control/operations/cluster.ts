@@ -2,7 +2,7 @@ import { Failure } from "../../base/failure.ts";
 import type { NodeStatus } from "../../services/cluster/cluster.ts";
 import { isHeldHere } from "../../services/registrar/binding.ts";
 import { askNode, nodeNamed } from "../clustered.ts";
-import type { Running } from "../context.ts";
+import type { Running, Stored } from "../context.ts";
 import { defineOperation, needingServer } from "../operation.ts";
 import { text } from "../params.ts";
 import { table } from "../render.ts";
@@ -31,7 +31,21 @@ async function status(box: Running, _: unknown, who: string) {
   };
 }
 
-export const clusterOperations = [
+const leave = defineOperation({
+  name: "cluster.leave",
+  about: "Make a node that has been stopped, or started without --cluster, a single box. It keeps all that it has",
+  example: "cluster leave",
+  role: "admin",
+  params: {},
+  async run(context: Stored | Running) {
+    if ("cluster" in context) throw new Failure("This node is running in its cluster: stop it first");
+    if (!(await context.membership.exists())) throw new Failure("This box is in no cluster");
+    await context.membership.leave();
+  },
+  render: () => ['This is a single box. On another node, run "ringfence cluster forget" for it'],
+});
+
+const whileServing = [
   defineOperation({
     name: "cluster.status",
     about: "List the nodes of the cluster, and say whether this one is in step",
@@ -78,4 +92,19 @@ export const clusterOperations = [
     },
     render: ({ name }) => [`Forgot the node ${name}`],
   }),
-].map((operation) => needingServer(operation));
+  defineOperation({
+    name: "cluster.missing",
+    command: false,
+    about: "What a list of calls lacks, in one line. Empty when every node is heard",
+    example: "rpc cluster.missing",
+    role: "viewer",
+    params: {},
+    run({ cluster }: Running) {
+      const names = cluster?.nodes().flatMap(({ name, isHeard }) => (isHeard ? [] : name)) ?? [];
+      return names.length > 0 ? `The calls of ${names.join(", ")} cannot be fetched now` : "";
+    },
+    render: (line) => [line],
+  }),
+];
+
+export const clusterOperations = [...whileServing.map((operation) => needingServer(operation)), leave];

@@ -20,7 +20,7 @@ function acceptAddress(given: string): string {
   const ip = parseIp(given.trim());
   if (!ip || ip.v6 || !isUnicast(ip)) throw new Failure(`${quote(given)} is not an IPv4 address such as 192.168.1.10`);
   if (ownAddresses().some((own) => own.text === ip.text))
-    throw new Failure(`${ip.text} is this box's own address: give it another first`);
+    throw new Failure(`${ip.text} is this box's own address. Give the floating one, and then the other box's`);
   return ip.text;
 }
 
@@ -79,10 +79,15 @@ export const pairOperations = [
         primarySince: Date.now(),
       };
       context.pair.change(pairing);
-      return { address: pairing.address, key: pairing.key, needsKeepalived: !isImage(context) };
+      return {
+        address: pairing.address,
+        own: interfaceFor(pairing).own,
+        key: pairing.key,
+        needsKeepalived: !isImage(context),
+      };
     },
-    render: ({ address, key, needsKeepalived }) => [
-      `On the other box, run: ringfence pair join ${address} THIS-BOX ${key}`,
+    render: ({ address, own, key, needsKeepalived }) => [
+      `On the other box, run: ringfence pair join ${address} ${own} ${key}`,
       ...nextStep(needsKeepalived),
     ],
   }),
@@ -107,7 +112,7 @@ export const pairOperations = [
       return { needsKeepalived: !isImage(context) };
     },
     render: ({ needsKeepalived }) => [
-      "This box takes a copy from the other, and then stands by",
+      "This box takes a copy from the other, and then stands by. To see whether it has, run: ringfence pair status",
       ...nextStep(needsKeepalived),
     ],
   }),

@@ -42,7 +42,7 @@ function explain(error: unknown, { servers }: NatsAccess): string {
   if (/authorization|authentication/i.test(reason)) return "NATS has refused this node's credentials";
   if (/refused|timeout|unreach|ENOTFOUND|getaddrinfo/i.test(reason))
     return `no NATS server answers at ${servers.join(", ")}`;
-  return `cannot connect to NATS: ${reason}`;
+  return `cannot connect to NATS: ${reason}${/verify|self.signed|issuer/.test(reason) ? ". Give its authority with --cluster-ca" : ""}`;
 }
 
 export class Bus {

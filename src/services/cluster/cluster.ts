@@ -3,7 +3,7 @@ import type { RpcAnswer } from "./questions.ts";
 
 export interface NodeStatus {
   readonly id: string;
-  /** Its id, where two have the same. */
+  /** Its id, where another that runs has the same. */
   readonly name: string;
   readonly address: string;
   readonly isSelf: boolean;

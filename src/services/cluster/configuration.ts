@@ -1,6 +1,7 @@
 /** The replica of the configuration, which is the store itself. */
 import { Failure, messageOf } from "../../base/failure.ts";
 import type { Database } from "../../store/database.ts";
+import { membershipOf } from "../../store/membership.ts";
 import { eachRow } from "../../store/pages.ts";
 import { adopting, type Change, isKnown, LOCKS, noteChanges, REALM_KEY, splitKey } from "../../store/shared.ts";
 import type { Replica } from "./feed.ts";
@@ -19,6 +20,8 @@ export class Configuration implements Replica {
   onUnsent: (() => void) | undefined;
   /** Hears of each table that another node has changed, once that is in memory. */
   onAdopted: ((table: string) => void) | undefined;
+  /** Hears the keys that a new node adds to a cluster that had some already. */
+  onJoined: ((added: readonly string[]) => void) | undefined;
   private readonly reloads = new Map<string, Reload>();
   private isNoting = false;
 
@@ -37,7 +40,7 @@ export class Configuration implements Replica {
 
   /** A node that has never been in step notes nothing yet, so where it and the cluster differ, the cluster wins. */
   static async open(store: Database, beforeJoining: () => Promise<void>): Promise<Configuration> {
-    const hasJoined = (await store.all("SELECT 1 FROM shared LIMIT 1")).length > 0;
+    const hasJoined = await membershipOf(store).exists();
     const configuration = new Configuration(store, !hasJoined, hasJoined ? undefined : beforeJoining);
     // On a disk that takes nothing, it is tried again before anything is adopted.
     if (hasJoined) await configuration.note().catch(() => {});
@@ -59,6 +62,7 @@ export class Configuration implements Replica {
   }
 
   async caughtUp(found: ReadonlySet<string>): Promise<void> {
+    const { isNew } = this;
     await this.store.inTurn(() => this.note());
     const missing: string[] = [];
     await eachRow<[number, string]>(
@@ -68,6 +72,7 @@ export class Configuration implements Replica {
       ([, key]) => void (found.has(key) || missing.push(key)),
     );
     await this.resend(missing);
+    if (isNew && found.size > 0) this.onJoined?.(missing);
   }
 
   unsent(most: number): Promise<Change[]> {

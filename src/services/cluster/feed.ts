@@ -46,7 +46,9 @@ function explain(error: unknown): string {
   if (error instanceof Failure) return reason;
   if (/not enabled/i.test(reason)) return "JetStream is off in NATS, or too few of its servers can see each other";
   const isSilent = /timeout|unavailable|no responders|offline|heartbeat|no suitable peers/i.test(reason);
-  return isSilent ? "JetStream does not answer: too few of its servers may be up" : `JetStream says: ${reason}`;
+  return isSilent
+    ? "JetStream does not answer: it is electing a leader, or too few of its servers are up"
+    : `JetStream says: ${reason}`;
 }
 
 /** None in a pulse, or in what a stranger has put there, which would else stop every node for good. */

@@ -30,6 +30,15 @@ interface Needs {
 /** How long NATS keeps a change. What lives longer is sent again in time. */
 export const STATE_MS = 24 * 3600_000;
 
+/** `versionOf` is asked when it is written, and gives nothing where there is no deletion to keep. */
+export function noteDeletion(writeBehind: WriteBehind, key: string, versionOf: () => number | undefined): void {
+  writeBehind.put(`deletion ${key}`, () => {
+    const version = versionOf();
+    if (version === undefined) return { sql: "DELETE FROM unsent_deletions WHERE key = ?", params: [key] };
+    return { sql: "INSERT OR REPLACE INTO unsent_deletions (key, version) VALUES (?, ?)", params: [key, version] };
+  });
+}
+
 export class Ledger implements Replica {
   onUnsent: (() => void) | undefined;
   private readonly kinds = new Map<string, Kind>();
@@ -107,8 +116,7 @@ export class Ledger implements Replica {
     if (this.read(key) !== undefined) this.unsave(key);
     else if (this.saved.size < this.needs.room) {
       this.saved.add(key);
-      const sql = "INSERT OR REPLACE INTO unsent_deletions (key, version) VALUES (?, ?)";
-      writeBehind.put(`deletion ${key}`, () => ({ sql, params: [key, version] }));
+      noteDeletion(writeBehind, key, () => version);
     }
   }
 
@@ -123,11 +131,7 @@ export class Ledger implements Replica {
   }
 
   private unsave(key: string): void {
-    if (!this.saved.delete(key)) return;
-    this.needs.writeBehind.put(`deletion ${key}`, () => ({
-      sql: "DELETE FROM unsent_deletions WHERE key = ?",
-      params: [key],
-    }));
+    if (this.saved.delete(key)) noteDeletion(this.needs.writeBehind, key, () => undefined);
   }
 
   private read(key: string): unknown {

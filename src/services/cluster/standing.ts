@@ -7,6 +7,7 @@ import type { Directory, Node } from "./directory.ts";
 import type { Reports } from "./reports.ts";
 
 const LOOK_MS = 500;
+const MAX_NAMED = 10;
 const ALERT_MS = 30_000;
 /** The later of two changes is told by the clocks of the nodes that have made them. */
 const MAX_SKEW_MS = 2000;
@@ -25,6 +26,7 @@ function troubleOf(node: Node, reports: Reports): string {
 export function describeNodes({ self, nodes }: Directory, reports: Reports, ownProblem: string): NodeStatus[] {
   const all = [self, ...[...nodes.values()].sort((a, b) => a.name.localeCompare(b.name))];
   const countOf = (fits: (node: Node) => boolean): number => all.filter(fits).length;
+  const isUp = (node: Node): boolean => node === self || node.isReachable || reports.isHeard(node.id);
   return all.map((node) => {
     const { id, name, listeners, isReachable } = node;
     const isSelf = node === self;
@@ -33,7 +35,10 @@ export function describeNodes({ self, nodes }: Directory, reports: Reports, ownP
     const shown = listeners.find(isItsOwn) ?? listeners[0];
     return {
       id,
-      name: name && countOf((other) => other.name === name) === 1 ? name : id,
+      name:
+        name && countOf((other) => other !== node && other.name === name && (isUp(other) || !isUp(node))) === 0
+          ? name
+          : id,
       address: shown ? `${shown.ip.host}:${shown.port}` : "",
       isSelf,
       isHeard: isSelf || reports.isHeard(id),
@@ -43,6 +48,14 @@ export function describeNodes({ self, nodes }: Directory, reports: Reports, ownP
   });
 }
 
+export function tellOfAdditions(keys: readonly string[], alerts: Alerts): void {
+  const added = keys.filter((key) => !key.startsWith("nodes "));
+  const named =
+    added.slice(0, MAX_NAMED).join(", ") + (added.length > MAX_NAMED ? `, and ${added.length - MAX_NAMED} more` : "");
+  const text = `This node has joined the cluster, and has added what only it had: ${named}`;
+  if (added.length > 0) alerts.raise({ key: "cluster joined", severity: "warning", text });
+}
+
 /** Logs each change, and raises an alert when the node stays cut off. */
 export function watchStanding(problemNow: () => string, alerts: Alerts, log: Log, timers: Timers): void {
   let [last, since] = [problemNow(), timers.clock.now()];
@@ -50,7 +63,8 @@ export function watchStanding(problemNow: () => string, alerts: Alerts, log: Log
     const problem = problemNow();
     timers.arm(alarm, LOOK_MS);
     if (!problem) since = timers.clock.now();
-    if (problem !== last) log.info(problem ? `Not in step with the cluster: ${problem}` : "In step with the cluster");
+    if (problem !== last)
+      log[problem ? "warn" : "info"](problem ? `Not in step with the cluster: ${problem}` : "In step with the cluster");
     last = problem;
     if (timers.clock.now() - since < ALERT_MS) return;
     since = Number.POSITIVE_INFINITY;

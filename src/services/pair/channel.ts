@@ -86,7 +86,7 @@ export class Channel {
       try {
         decipher.final();
       } catch {
-        throw new Failure("it has another key");
+        throw new Failure("it has another key: leave the pair on one, and join with the key of the other");
       }
       this.most = MAX_FRAME;
       if (length > 0) return frame;

@@ -4,15 +4,17 @@ import { Failure } from "../../base/failure.ts";
 import { type Ip, inSubnet, parseIp, parseSubnet } from "../../sip/ip.ts";
 import { type Pairing, priorityOf } from "./pairing.ts";
 
-/** The name of the one whose network has both addresses. */
-export function interfaceFor({ address, peer }: Pick<Pairing, "address" | "peer">): string {
+/** The one whose network has both addresses. */
+export function interfaceFor({ address, peer }: Pick<Pairing, "address" | "peer">): { name: string; own: string } {
   const covers = ({ cidr }: { cidr: string | null }): boolean => {
     const subnet = parseSubnet(cidr ?? "");
     return subnet !== undefined && [address, peer].every((each) => inSubnet(parseIp(each) as Ip, subnet));
   };
-  const [name] = Object.entries(networkInterfaces()).find(([, addresses]) => addresses?.some(covers)) ?? [];
-  if (!name) throw new Failure(`No network of this box has both ${address} and ${peer}`);
-  return name;
+  for (const [name, addresses] of Object.entries(networkInterfaces())) {
+    const own = addresses?.find(covers)?.address;
+    if (own) return { name, own };
+  }
+  throw new Failure(`No network of this box has both ${address} and ${peer}`);
 }
 
 /**
@@ -36,7 +38,7 @@ vrrp_script ringfence {
 vrrp_instance ringfence {
   state BACKUP
   nopreempt
-  interface ${interfaceFor(pairing)}
+  interface ${interfaceFor(pairing).name}
   virtual_router_id ${Number(pairing.address.split(".").at(-1)) || 1}
   priority ${priorityOf(pairing)}
   advert_int 0.5

@@ -23,6 +23,7 @@ export interface Lineage extends Position {
 /** What each box says first. */
 export interface Hello {
   readonly id: string;
+  readonly address: string;
   readonly primarySince: number;
   readonly format: number;
   readonly lineage?: Lineage | undefined;
@@ -45,8 +46,9 @@ export const savingLineage = (lineage: Lineage): Statement => ({
   params: [JSON.stringify(lineage)],
 });
 
-export const helloOf = ({ id, primarySince }: Pairing, lineage: Lineage | undefined): Hello => ({
+export const helloOf = ({ id, address, primarySince }: Pairing, lineage: Lineage | undefined): Hello => ({
   id,
+  address,
   primarySince,
   lineage,
   format: MIGRATIONS.length,
@@ -59,6 +61,8 @@ export const mustStepDown = (own: Pairing, other: Hello): boolean =>
 /** Why these two cannot share a store, if that is so. */
 export function mismatchOf(own: Hello, other: Hello): string | undefined {
   if (other.id === own.id) return "it is this box itself, or has a copy of its data directory";
+  if (other.address !== own.address)
+    return `its floating address is ${other.address}, and not ${own.address}: leave the pair on one, and join again`;
   return other.format === own.format
     ? undefined
     : `it has ${other.format > own.format ? "a newer" : "an older"} version of Ringfence: update the older one`;
