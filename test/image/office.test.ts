@@ -235,14 +235,17 @@ story("pc-bios", { isSlow: true, ports: 2, dnsmasq: [`--address=/carrier.test/${
       assert.is(await knock(floating, 5060), "open");
       assert.is(await knock(box.host, 5058), "dropped");
 
+      // The end of QEMU would also take the link from the other.
+      await box.monitor("stop");
+      await eventually(() => other.rpc("user.show", ["301"]));
       await box.cutPower();
-      await eventually(() => other.rpc("user.show", ["301"]).catch(() => false));
       box.switchOn(HARDWARE);
       await stands(box, "standby");
       await other.kill();
       other.keepalived.child.kill("SIGKILL");
       on(other.host, "ip link del eth0");
-      await eventually(async () => (await knock(floating, 5060)) === "open");
+      await eventually(async () => (await box.rpc("pair.status")).state === "active");
+      assert.is(await knock(floating, 5060), "open");
       await box.rpc("pair.leave");
       await eventually(
         async () => (await knock(box.host, 5060)) === "open" && (await knock(floating, 5060)) !== "open",
@@ -257,7 +260,7 @@ story("pc-bios", { isSlow: true, ports: 2, dnsmasq: [`--address=/carrier.test/${
     box.switchOn(HARDWARE);
     await box.comesUp();
     const session = await (await box.visitor().fetch("GET", "/session")).json();
-    assert.equal(session, { needsSetup: true, isImage: true, isOpen: false });
+    assert.equal(session, { needsSetup: true, isImage: true, isOpen: false, hasUsers: false });
     assert.match(box.mtools("mtype", "::ringfence-result.txt"), /Line 2: "Germany" is not a valid country/);
     assert.not.match(box.mtools("mdir", "::"), "factory-reset");
   });
