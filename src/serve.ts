@@ -206,8 +206,9 @@ async function run(options: ServeOptions, earlierRecovery?: string): Promise<{ s
   changed = scheduleBackups(() => backUp(directory), box.health, box.alerts, timers);
   const rpc = rpcOnDemand(box);
   if (member) stack.defer(await member.start(box, writeBehind, rpc));
-  else if (await mindAbsence(box, writeBehind)) box.alerts.raise({ key: "cluster", severity: "warning", text: ABSENT });
   stack.defer(serveControl(directory, rpc, box));
+  if (!member && (await mindAbsence(box, writeBehind)))
+    box.alerts.raise({ key: "cluster", severity: "warning", text: ABSENT });
   if (config.process.fifo && !isStandby)
     stack.defer((await import("./control/fifo/server.ts")).serveFifo(box, rpc, config.process).close);
   const image =

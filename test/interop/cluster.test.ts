@@ -201,8 +201,8 @@ test(
         if (response.status === 200) new Leg(phone, sent, response, true).request("ACK");
       }),
     );
+    await agree(nodes, "call.active", (all) => all.length, 1);
     await inUse(1);
-    assert.is((await a.rpc("call.active")).length, 1);
 
     const scanner = await a.agent({ host: at(119) });
     scanner.request("OPTIONS", "100", { headers: { "User-Agent": "friendly-scanner" } });
