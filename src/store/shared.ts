@@ -72,7 +72,7 @@ const notingDeletion = (which: string): string =>
 /** The statements that keep one kind of key in step with those rows of a table that pass `test`. */
 function following(kind: string, table: string, columns: readonly string[], test: (row: string) => string): string[] {
   const [column = ""] = columns;
-  const noting = (row: string): string => `INSERT INTO shared
+  const noting = (row: string): string => `INSERT INTO shared (key, version, value, isSent)
     SELECT ${keyIn(row, kind, column)}, ${NOW}, json_array(${columns.map((name) => SHARED_AS[name]?.(row) ?? `${row}.${name}`)}), 0
     ${row === table ? `FROM ${table}` : ""} WHERE ${test(row)}
     ON CONFLICT (key) DO UPDATE SET version = max(excluded.version, version + 1), value = excluded.value, isSent = 0

@@ -20,7 +20,9 @@ async function fill(office, records) {
   const database = await connect(join(office.directory, STORE_FILE), "write");
   await database.all(
     `WITH RECURSIVE each (n, time) AS (SELECT 1, ?1 UNION ALL SELECT n + 1, time + ?2 FROM each WHERE n < ?3)
-    INSERT INTO calls SELECT n, hex(randomblob(24)), hex(randomblob(16)), time, time, time + 60000, 'outgoing',
+    INSERT INTO calls (id, dialog, callId, started, answered, ended, direction, caller, number, callee, user, class,
+      trunk, source, duration, cost, loss, jitter, outcome, status, hungUp, cause)
+    SELECT n, hex(randomblob(24)), hex(randomblob(16)), time, time, time + 60000, 'outgoing',
       '' || (20000 + n % ${USERS}), '030' || (10000000 + n), '+4930' || (10000000 + n), '' || (20000 + n % ${USERS}), 'national',
       'gateway', 'udp:192.168.1.21:5060', 60, 0.02, NULL, NULL, 'answered', 200, 'caller', 'The caller hung up' FROM each`,
     [Date.now() - YEAR_MS, Math.floor(YEAR_MS / records), records],

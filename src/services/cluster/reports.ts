@@ -133,7 +133,7 @@ export class Reports {
         const counts = elsewhere.countsOf(node);
         if (counts.length === 0) return { sql: "DELETE FROM usage_elsewhere WHERE node = ?", params: [node] };
         const params = [node, Math.round(timers.clock.wall()), JSON.stringify(counts)];
-        return { sql: "INSERT OR REPLACE INTO usage_elsewhere VALUES (?, ?, ?)", params };
+        return { sql: "INSERT OR REPLACE INTO usage_elsewhere (node, time, counts) VALUES (?, ?, ?)", params };
       });
     this.unsaved.clear();
     this.last.saved = timers.clock.now();

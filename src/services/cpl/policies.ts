@@ -39,7 +39,7 @@ export function openCallPolicies(database: Database, accounts: Accounts): CallPo
           );
         await database.commit([
           script
-            ? { sql: "INSERT OR REPLACE INTO call_policies VALUES (?, ?)", params: [user, script] }
+            ? { sql: "INSERT OR REPLACE INTO call_policies (user, script) VALUES (?, ?)", params: [user, script] }
             : deletion(user),
         ]);
         policies.onChanged?.({ user, script });

@@ -62,7 +62,7 @@ export class Watchers {
     if (!hasRoom || !this.may(user, jid)) return void this.send({ ...envelope, type: "unsubscribed" });
     if (!known?.has(jid))
       writeBehind.put(`jabber ${user} ${jid}`, () => ({
-        sql: "INSERT OR REPLACE INTO jabber_watchers VALUES (?, ?)",
+        sql: "INSERT OR REPLACE INTO jabber_watchers (user, jid) VALUES (?, ?)",
         params: [user, jid],
       }));
     this.remember(user, jid);

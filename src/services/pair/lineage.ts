@@ -42,7 +42,7 @@ export async function readLineage(database: Database, pairing: Pairing): Promise
 }
 
 export const savingLineage = (lineage: Lineage): Statement => ({
-  sql: "INSERT OR REPLACE INTO lineage VALUES (1, ?)",
+  sql: "INSERT OR REPLACE INTO lineage (id, item) VALUES (1, ?)",
   params: [JSON.stringify(lineage)],
 });
 

@@ -91,7 +91,7 @@ export class Spool {
     }
     const id = ++this.last;
     writeBehind.put(`radius ${id}`, () => ({
-      sql: "INSERT OR REPLACE INTO radius_records VALUES (?, ?)",
+      sql: "INSERT OR REPLACE INTO radius_records (id, record) VALUES (?, ?)",
       params: [id, JSON.stringify(record)],
     }));
     this.wake(GATHER_MS);

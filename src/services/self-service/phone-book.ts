@@ -55,7 +55,7 @@ export function openPhoneBook(database: Database, accounts: Accounts): PhoneBook
         const fields = acceptContact({ person: person ?? before?.person, number: number ?? before?.number });
         await database.commit([
           {
-            sql: "INSERT OR REPLACE INTO contacts VALUES (?, ?, ?, ?)",
+            sql: "INSERT OR REPLACE INTO contacts (id, user, name, number) VALUES (?, ?, ?, ?)",
             params: [id ?? null, accounts.get(user).name, ...fields],
           },
         ]);

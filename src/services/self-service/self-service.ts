@@ -27,7 +27,7 @@ export async function openSelfService({ database, accounts, timers }: Needs): Pr
   accounts.onRemoving((name) => logins.removal(name));
   accounts.onRemoving((name) => ({
     statement: {
-      sql: "INSERT OR REPLACE INTO former_users VALUES (?, ?)",
+      sql: "INSERT OR REPLACE INTO former_users (name, removed) VALUES (?, ?)",
       params: [name, Math.ceil(timers.clock.wall())],
     },
     apply() {},

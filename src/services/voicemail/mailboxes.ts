@@ -125,7 +125,7 @@ export class Mailboxes {
         sql: "INSERT INTO voicemails (user, time, caller, name, isHeard, isUnmailed) VALUES (?, ?, ?, ?, 0, ?)",
         params: [user, time, caller, name, Number(isToBeMailed)],
       },
-      { sql: "INSERT INTO recordings VALUES (last_insert_rowid(), ?)", params: [Buffer.from(audio)] },
+      { sql: "INSERT INTO recordings (id, audio) VALUES (last_insert_rowid(), ?)", params: [Buffer.from(audio)] },
     );
   }
 
@@ -159,7 +159,7 @@ export class Mailboxes {
     return this.change(
       user,
       audio
-        ? { sql: "INSERT OR REPLACE INTO greetings VALUES (?, ?)", params: [user, Buffer.from(audio)] }
+        ? { sql: "INSERT OR REPLACE INTO greetings (user, audio) VALUES (?, ?)", params: [user, Buffer.from(audio)] }
         : { sql: "DELETE FROM greetings WHERE user = ?", params: [user] },
     );
   }
