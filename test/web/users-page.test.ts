@@ -86,6 +86,8 @@ test(
       (await visitor.fetch("PUT", "/session", { present, password })).text();
     assert.match(await change(ann, "wrong", "a new password"), "present password is wrong");
     assert.match(await change(ann, PASSWORD, "phone of 201"), "must not be the one that the phone has");
+    const same = await (await owner.post("user.passwd", { name: "201", password: PASSWORD })).text();
+    assert.match(same, "must not be the one for the web page");
     assert.match(await change(owner, PASSWORD, "a new password"), "for a user");
     assert.is(await change(ann, PASSWORD, "a new password"), "{}");
     const statuses = () =>

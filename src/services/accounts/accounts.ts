@@ -22,6 +22,8 @@ export type Offer = Pick<Account, "algorithms" | "realm">;
 /** `isFromElsewhere` when another node of the cluster has made the change. */
 type Revoked = (name: string, isFromElsewhere?: boolean) => void;
 
+type PasswordCheck = (name: string, password: string) => Promise<void>;
+
 export interface Accounts {
   readonly size: number;
   find(name: string): Account | undefined;
@@ -50,6 +52,8 @@ export interface Accounts {
 
   /** `check` throws a Failure to refuse a name that something else has taken. */
   beforeAdd(check: (name: string) => void): void;
+  /** `check` rejects with a Failure to refuse a user's new password. */
+  beforeSetPassword(check: PasswordCheck): void;
   /** What is to be deleted together with a user. */
   onRemoving(dependent: (name: string) => Removal): void;
   onChange(listener: () => void): void;
@@ -63,6 +67,7 @@ export async function openAccounts(
   addresses: () => readonly string[] = ownAddresses,
 ): Promise<Accounts> {
   const entries = new Map((await loadEntries(database)).map((entry) => [entry.account.name.toLowerCase(), entry]));
+  const passwordChecks: PasswordCheck[] = [];
   const checks: ((name: string) => void)[] = [];
   const dependents: ((name: string) => Removal)[] = [];
   const listeners: Revoked[] = [];
@@ -214,7 +219,10 @@ export async function openAccounts(
       }),
     update: (name, changes) => edit(name, (account) => applyChanges(account, changes)),
     setPassword: (name, password) =>
-      revoking(name, (account) => save({ account: { ...account, realm: "" }, hashes: hash(account.name, password) })),
+      revoking(name, async (account) => {
+        for (const check of passwordChecks) await check(account.name, password);
+        return save({ account: { ...account, realm: "" }, hashes: hash(account.name, password) });
+      }),
     remove: (name) => revoking(name, (account) => remove([account.name])),
     grant: (name, groups, custom = false) =>
       edit(name, (account) => {
@@ -229,6 +237,7 @@ export async function openAccounts(
       }),
 
     beforeAdd: (check) => void checks.push(check),
+    beforeSetPassword: (check) => void passwordChecks.push(check),
     onRemoving: (dependent) => void dependents.push(dependent),
     onChange: (watcher) => void watchers.push(watcher),
     onRevoked: (listener) => void listeners.push(listener),

@@ -3,7 +3,7 @@ import { Failure } from "../../base/failure.ts";
 import type { Timers } from "../../base/timers.ts";
 import { type Collection, openCollection } from "../../store/collection.ts";
 import type { Database } from "../../store/database.ts";
-import { type Holder, hashAdminPassword } from "../access/access.ts";
+import { type Holder, hashAdminPassword, verifyPassword } from "../access/access.ts";
 import type { Services } from "../services.ts";
 import { openPhoneBook, type PhoneBook } from "./phone-book.ts";
 
@@ -24,6 +24,11 @@ interface Needs extends Services {
 export async function openSelfService({ database, accounts, timers }: Needs): Promise<SelfService> {
   const shape = { table: "logins", noun: "page password for", max: 200_000, keyOf: ({ name }: Login) => name };
   const logins = await openCollection(database, shape);
+  accounts.beforeSetPassword(async (name, password) => {
+    const login = logins.find(name);
+    if (login && (await verifyPassword([login], password)))
+      throw new Failure("The phone's password must not be the one for the web page");
+  });
   accounts.onRemoving((name) => logins.removal(name));
   accounts.onRemoving((name) => ({
     statement: {
