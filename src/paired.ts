@@ -37,7 +37,8 @@ const ALERT_MS = 30_000;
 
 export async function openHalf({ directory, pairing, store, room, change, restart }: Needs): Promise<Half> {
   const floating = parseIp(pairing.address) as Ip;
-  const isReady = pairing.primarySince > 0 || (await readLineage(store, pairing)) !== undefined;
+  const lineage = await readLineage(store, pairing);
+  const isReady = pairing.primarySince > 0 || lineage !== undefined;
   const isToServe = (): boolean => isReady && ownAddresses().some(({ text }) => text === floating.text);
   const journal = isToServe() ? await Journal.open(store, pairing) : undefined;
   const standing = { isStandby: !journal, isReady, problem: "it has not connected yet" };
@@ -59,6 +60,13 @@ export async function openHalf({ directory, pairing, store, room, change, restar
       },
     };
     link = journal ? new Lead(side, journal, room) : new Follower(side, store);
+    // Once the other is back as the standby, nothing else would show that it has failed.
+    if (journal && lineage && lineage.author !== pairing.id)
+      alerts.raise({
+        key: `takeover from ${lineage.epoch}`,
+        severity: "warning",
+        text: `The box at ${pairing.peer} no longer has ${pairing.address}, and the other of the pair has taken over`,
+      });
     watch = setInterval(() => {
       if (isToServe() === standing.isStandby)
         restart(standing.isStandby ? "taking the floating address" : "losing the floating address");

@@ -50,6 +50,16 @@ function* clusterTroubles({ cluster, accounts, aliases, ringGroups }: Running): 
   }
 }
 
+function* pairTroubles({ pair }: Running): Generator<Attention> {
+  const standing = pair.standing();
+  if (standing?.problem && !standing.isStandby)
+    yield {
+      problem: `The other box of the pair cannot take over: ${standing.problem}`,
+      fix: "Check its power and cable",
+      page: "system/pair",
+    };
+}
+
 export function attentionFor(box: Running): Attention[] {
   const { settings, accounts, trunks, trunkLinks, alerts, location } = box;
   const found: Attention[] = [];
@@ -74,7 +84,7 @@ export function attentionFor(box: Running): Attention[] {
         "trunks",
       );
   }
-  found.push(...clusterTroubles(box), ...modemTroubles(box));
+  found.push(...pairTroubles(box), ...clusterTroubles(box), ...modemTroubles(box));
   const locked = accounts
     .list()
     .filter((account) => account.locked)

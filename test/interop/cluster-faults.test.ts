@@ -87,6 +87,7 @@ test(
     await c.kill();
     await eventually(() => a.rpc("cluster.forget", ["c"]));
     await agree([a, b], "cluster.status", ({ nodes: listed }) => listed.length, 2);
+    await agree([a, b], "status", ({ partOf }) => partOf, "a cluster, with 2 of 2 nodes in step");
   }),
 );
 
@@ -110,6 +111,7 @@ test(
     const mend = lan.cut(c.host, at(11), at(12));
     await eventually(() => problemOf(c));
     assert.match((await c.rpc("overview")).attention[0].problem, "This node is cut off from the cluster");
+    assert.match((await runOn(c, "status")).out, /^Part of +a cluster, cut off: /m);
     await inStep(a, b);
     await a.rpc("user.rm", ["205"]);
     await a.rpc("user.passwd", { name: "204", password: "a-new-secret" });

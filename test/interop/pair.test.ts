@@ -31,6 +31,8 @@ const stands = (box, state, isInStep) =>
     Bun.deepEquals(await box.rpc("pair.status").then((status) => [status.state, status.isInStep]), [state, isInStep]),
   );
 const names = async (box) => (await box.rpc("user.list")).map(({ name }) => name);
+const takeovers = async (box) => (await box.rpc("alert.list")).filter(({ text }) => text.includes("has taken over"));
+const pairAttention = async (box) => (await box.rpc("overview")).attention.filter(({ page }) => page === "system/pair");
 const healthOf = ({ host }) => fetch(`http://${host.address}:8080/healthz`).then(({ status }) => status);
 
 function withPair(body) {
@@ -65,6 +67,8 @@ test(
   withPair(async ({ lan, first, second }) => {
     assert.equal([await healthOf(second), existsSync(join(second.directory, "before-pairing.db"))], [200, true]);
     assert.match((await runOn(second, "user", "add", "203")).err, `stands by. The pair is managed at ${FLOATING}`);
+    assert.match((await runOn(second, "status")).out, `a pair, standing by for ${FLOATING}, in step`);
+    assert.equal([await takeovers(first), await pairAttention(first)], [[], []]);
     const gateway = await first.gateway("gateway", {
       host: at(110),
       trunk: { register: true, username: "office", password: "x" },
@@ -105,6 +109,9 @@ test(
     await bob.hears({ tone: 1500 });
     await eventually(() => registered.length > 0);
     assert.equal([before, new Set(registered)], [1, new Set([FLOATING])]);
+    assert.match((await runOn(second, "status")).out, `a pair, active at ${FLOATING}, not in step`);
+    assert.match((await pairAttention(second))[0].problem, "The other box of the pair cannot take over");
+    assert.match((await takeovers(second))[0].text, `The box at ${at(11)} no longer has ${FLOATING}`);
 
     await switchOn(first);
     await Promise.all([stands(first, "standby", true), stands(second, "active", true)]);
@@ -116,6 +123,7 @@ test(
     assert.is(registered.length, 1);
     await cutPower(lan, second);
     await stands(first, "active", false);
+    assert.ok((await takeovers(first)).some(({ text }) => text.startsWith(`The box at ${at(12)}`)));
     assert.equal(
       (await first.rpc("call.active")).map(({ callId }) => callId === again.callId),
       [true, false],

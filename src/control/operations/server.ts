@@ -5,10 +5,25 @@ import type { Running, Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
 import { columns, duration } from "../render.ts";
 
-function liveStatus({ core, guard, media, topology, startedAt, health, bounds }: Running) {
+/** Empty for a single box. */
+function partOf({ pair, cluster }: Running): string {
+  const standing = pair.standing();
+  if (standing) {
+    const state = `a pair, ${standing.isStandby ? "standing by for" : "active at"} ${pair.pairing?.address}`;
+    return `${state}, ${standing.problem ? `not in step: ${standing.problem}` : "in step"}`;
+  }
+  if (!cluster) return "";
+  if (cluster.problem()) return `a cluster, cut off: ${cluster.problem()}`;
+  const nodes = cluster.nodes();
+  return `a cluster, with ${nodes.filter(({ problem }) => !problem).length} of ${nodes.length} nodes in step`;
+}
+
+function liveStatus(box: Running) {
+  const { core, guard, media, topology, startedAt, health, bounds } = box;
   return {
     uptime: Math.floor((core.timers.clock.now() - startedAt) / 1000),
     listeners: core.network.listeners.map(formatListener),
+    partOf: partOf(box),
     calls: core.dialogs.active().length,
     relayedCalls: media.calls.size,
     mediaPorts: media.pool.size,
@@ -47,6 +62,7 @@ function renderStatus(result: ReturnType<typeof status>): string[] {
     `Ringfence ${result.version} has been running for ${duration(result.uptime)}`,
     ...columns([
       ["Listening on", result.listeners.join(", ")],
+      ...(result.partOf ? [["Part of", result.partOf]] : []),
       ["Script", result.script],
       ["Saving", result.diskProblem ? `fails: ${result.diskProblem}` : "works"],
       ...stored,
