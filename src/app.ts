@@ -53,7 +53,7 @@ import { openSelfService } from "./services/self-service/self-service.ts";
 import { openServices } from "./services/services.ts";
 import { Trace } from "./services/trace/trace.ts";
 import { Links } from "./services/trunks/links.ts";
-import type { Database } from "./store/database.ts";
+import { type Database, withoutCommits } from "./store/database.ts";
 import { membershipOf } from "./store/membership.ts";
 import { createWriteBehind, type WriteBehind } from "./store/write-behind.ts";
 import { createTransactions } from "./transaction/table.ts";
@@ -84,7 +84,7 @@ export interface ServerSurroundings extends Surroundings {
 
 /** Surroundings in which nothing is written, and no timer runs. */
 function withoutSaving(surroundings: Surroundings): Surroundings {
-  const database = { ...surroundings.database, commit: async () => {}, follow: undefined };
+  const database = withoutCommits(surroundings.database);
   const timers = new Timers({ ...surroundings.timers.clock, wakeAt() {} }, () => {});
   return { ...surroundings, database, timers, writeBehind: createWriteBehind(database, surroundings.log) };
 }

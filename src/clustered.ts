@@ -1,7 +1,5 @@
 /** A server that is a node of a cluster: where its parts are wired to the box. Only such a server loads this. */
-import { rename } from "node:fs/promises";
 import { hostname } from "node:os";
-import { join } from "node:path";
 import { messageOf } from "./base/failure.ts";
 import type { Running } from "./control/context.ts";
 import type { Rpc } from "./control/rpc.ts";
@@ -19,7 +17,7 @@ import { Passing } from "./services/cluster/passing.ts";
 import { answerQuestions, ask } from "./services/cluster/questions.ts";
 import { Reports } from "./services/cluster/reports.ts";
 import { describeNodes, tellOfAdditions, watchStanding } from "./services/cluster/standing.ts";
-import { copyStore } from "./store/backup.ts";
+import { keepCopy } from "./store/backup.ts";
 import type { Database } from "./store/database.ts";
 import type { WriteBehind } from "./store/write-behind.ts";
 import { ownAddresses } from "./transport/interfaces.ts";
@@ -55,8 +53,7 @@ async function followScript(box: Running): Promise<void> {
 }
 
 export async function openMember({ access, directory: folder, store, restart }: Needs): Promise<Member> {
-  const keepCopy = async () => rename(join(folder, await copyStore(folder)), join(folder, REPLACED_FILE));
-  const configuration = await Configuration.open(store, keepCopy);
+  const configuration = await Configuration.open(store, () => keepCopy(folder, REPLACED_FILE));
   const { database } = configuration;
   const directory = await Directory.open(database);
   const [self, name] = [directory.self.id, access.name ?? hostname()];

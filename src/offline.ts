@@ -11,7 +11,7 @@ import { recoveryNotice } from "./services/alerts/storage.ts";
 import { UNPLUGGED_OUTLETS } from "./services/outlets.ts";
 import { type Pair, readPairing, writePairing } from "./services/pair/pairing.ts";
 import { copyStore, stageRestore } from "./store/backup.ts";
-import type { Database } from "./store/database.ts";
+import { type Database, withoutCommits } from "./store/database.ts";
 import { refuseOtherNodes } from "./store/membership.ts";
 import { createWriteBehind, type WriteBehind } from "./store/write-behind.ts";
 import { unpluggedNetwork, unpluggedRtpPorts } from "./transport/unplugged.ts";
@@ -19,7 +19,7 @@ import { unpluggedNetwork, unpluggedRtpPorts } from "./transport/unplugged.ts";
 /** Surroundings in which a box can read the store, and can neither write to it nor send. No timer runs. */
 export function unplugged(store: Database, port: number, backups: Backups): ServerSurroundings {
   const ignore = (): void => {};
-  const database = { ...store, commit: async () => {} };
+  const database = withoutCommits(store);
   const log = createLog(ignore, "error", Date.now);
   const timers = new Timers({ now: () => performance.now(), wall: Date.now, wakeAt: ignore }, ignore);
   return {

@@ -7,7 +7,7 @@ import { Lead, type Side } from "./services/pair/lead.ts";
 import { readLineage } from "./services/pair/lineage.ts";
 import type { Pair, Pairing, Standing } from "./services/pair/pairing.ts";
 import { type Ip, isWildcard, parseIp } from "./sip/ip.ts";
-import type { Database } from "./store/database.ts";
+import { type Database, withoutCommits } from "./store/database.ts";
 import { ownAddresses } from "./transport/interfaces.ts";
 import type { ListenAddress } from "./transport/listen-address.ts";
 
@@ -84,7 +84,7 @@ export async function openHalf({ directory, pairing, store, room, change, restar
   await journal?.database.commit([]).catch(() => {});
   return {
     standing,
-    database: journal?.database ?? { ...store, commit: async () => {} },
+    database: journal?.database ?? withoutCommits(store),
     pin: (address) => (isWildcard(address.ip) && !address.ip.v6 ? { ...address, ip: floating } : address),
     start,
     async close() {

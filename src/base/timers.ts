@@ -9,6 +9,9 @@ export interface Clock {
   wakeAt(time: number): void;
 }
 
+/** A time of `now`, in whole ms since 1970. */
+export const toWall = (clock: Clock, time: number): number => Math.round(clock.wall() - clock.now() + time);
+
 /** Something that has at most one timer. It carries the timer's state, so arming allocates nothing. */
 export abstract class Timed {
   timerId = -1;

@@ -3,7 +3,7 @@
 import { readdir, rename } from "node:fs/promises";
 import { join } from "node:path";
 import { Failure } from "../base/failure.ts";
-import { connect, type Database } from "./database.ts";
+import { connect, type Database, withoutCommits } from "./database.ts";
 import { createPrivateFile } from "./directory.ts";
 import { openStoreFile, READY_FILE, removeDatabase, STORE_FILE, withoutAdvice } from "./open.ts";
 import { createQueue } from "./queue.ts";
@@ -36,6 +36,11 @@ export function copyStore(directory: string): Promise<string> {
       await reader.close();
     }
   });
+}
+
+/** For a store that is about to be overwritten. */
+export async function keepCopy(directory: string, name: string): Promise<void> {
+  await rename(join(directory, await copyStore(directory)), join(directory, name));
 }
 
 async function schemaOf(database: Database): Promise<Map<string, string>> {
@@ -75,7 +80,7 @@ export function stageRestore(
       if (Bun.file(path).size === 0) throw new Failure("it is empty");
       const database = await openStoreFile(path);
       await check(database, directory)
-        .then(() => opens({ ...database, commit: async () => {} }))
+        .then(() => opens(withoutCommits(database)))
         .finally(database.close);
       await rename(path, join(directory, READY_FILE));
     } catch (error) {

@@ -21,6 +21,13 @@ export interface Database {
   close(): Promise<void>;
 }
 
+/** The same store, for a box that is to save nothing, and to hear of no other node's changes. */
+export const withoutCommits = (database: Database): Database => ({
+  ...database,
+  commit: async () => {},
+  follow: undefined,
+});
+
 export class StoreFailure extends Failure {
   constructor(
     path: string,

@@ -8,12 +8,12 @@ import {
   newToken,
   ROLES,
 } from "../../services/access/access.ts";
-import { generatePassword } from "../../services/accounts/passwords.ts";
 import { formatLocal } from "../../services/hours/week.ts";
 import type { Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
 import { atMost, choice, text } from "../params.ts";
 import { table } from "../render.ts";
+import { renderPassword, withPassword } from "./passwords.ts";
 
 const name = text("NAME", "such as ann");
 const role = choice("ROLE", "admin changes all, operator only day-to-day things, and viewer nothing", ROLES);
@@ -30,12 +30,8 @@ function keepOneAdmin({ admins }: Stored, leaving: string): void {
     throw new Failure(`${only.name} is the only full administrator: add another first`);
 }
 
-async function withPassword(given: string | undefined, save: (hash: string) => Promise<Holder>) {
-  const chosen = given ?? generatePassword();
-  return { ...view(await save(await hashAdminPassword(chosen))), password: given === undefined ? chosen : undefined };
-}
-
-const renderPassword = (password?: string): string[] => (password === undefined ? [] : [`Password: ${password}`]);
+const withHash = (given: string | undefined, save: (hash: string) => Promise<Holder>) =>
+  withPassword(given, (chosen) => hashAdminPassword(chosen).then(save).then(view));
 
 function holderOperations(word: "admin" | "token", plural: string, of: (context: Stored) => Stored["admins"]) {
   return [
@@ -94,7 +90,7 @@ export const accessOperations = [
     params: { name, password, role: v.optional(role, "admin") },
     positional: 1,
     run: ({ admins }: Stored, { name, password, role }) =>
-      withPassword(password, (hash) => admins.add(() => ({ name: acceptHolderName(name), role, hash }))),
+      withHash(password, (hash) => admins.add(() => ({ name: acceptHolderName(name), role, hash }))),
     render: ({ name, password }) => [`Added administrator ${name}`, ...renderPassword(password)],
   }),
   defineOperation({
@@ -105,7 +101,7 @@ export const accessOperations = [
     params: { name, password },
     positional: 1,
     run: ({ admins }: Stored, { name, password }) =>
-      withPassword(password, (hash) => admins.put(() => ({ ...admins.get(name), hash }))),
+      withHash(password, (hash) => admins.put(() => ({ ...admins.get(name), hash }))),
     render: ({ name, password }) => [`Changed the password of ${name}`, ...renderPassword(password)],
   }),
   ...holderOperations("admin", "administrators", ({ admins }) => admins),

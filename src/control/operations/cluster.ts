@@ -15,13 +15,10 @@ const loadOf = ({ core, location }: Running) => ({
 async function status(box: Running, _: unknown, who: string) {
   const { cluster } = box;
   if (!cluster) return null;
+  const askLoad = (node: NodeStatus) =>
+    askNode<ReturnType<typeof loadOf>>(cluster, node, "cluster.load", {}, who).catch(() => undefined);
   async function withLoad(node: NodeStatus) {
-    const asked =
-      cluster &&
-      node.isHeard &&
-      !node.isSelf &&
-      askNode<ReturnType<typeof loadOf>>(cluster, node, "cluster.load", {}, who);
-    const load = node.isSelf ? loadOf(box) : await (asked ? asked.catch(() => undefined) : undefined);
+    const load = node.isSelf ? loadOf(box) : node.isHeard ? await askLoad(node) : undefined;
     return { ...node, calls: load?.calls ?? null, phones: load?.phones ?? null };
   }
   return {

@@ -1,7 +1,6 @@
 /** The users' page: who may log in to it, and what it shows beside forwarding, voicemail and call policies. */
 import * as v from "valibot";
 import { refuseTexting } from "../../guard/texting.ts";
-import { generatePassword } from "../../services/accounts/passwords.ts";
 import { formatLocal } from "../../services/hours/week.ts";
 import { readPart } from "../../services/messaging/body.ts";
 import type { Letter } from "../../services/messaging/silo.ts";
@@ -14,6 +13,7 @@ import type { Stored } from "../context.ts";
 import { defineOperation } from "../operation.ts";
 import { integer, requireChange, text } from "../params.ts";
 import { columns, table } from "../render.ts";
+import { renderPassword, withPassword } from "./passwords.ts";
 import { viewText } from "./texts.ts";
 import { userName as name } from "./users.ts";
 
@@ -31,19 +31,16 @@ function passwordOperation(verb: "add" | "set", about: string) {
     role: "admin",
     params: { name, password },
     positional: 1,
-    async run(context: Stored, given) {
-      const { accounts, logins } = context;
-      const chosen = given.password ?? generatePassword();
-      const hash = await hashPagePassword(context, given.name, chosen);
-      const login = await (verb === "add"
-        ? logins.add(() => ({ name: accounts.get(given.name).name, hash }))
-        : logins.put(() => ({ ...logins.get(given.name), hash })));
-      return { name: login.name, password: given.password === undefined ? chosen : undefined };
-    },
-    render: ({ name, password }) => [
-      `${name} can log in to the web page`,
-      ...(password ? [`Password: ${password}`] : []),
-    ],
+    run: (context: Stored, given) =>
+      withPassword(given.password, async (chosen) => {
+        const { accounts, logins } = context;
+        const hash = await hashPagePassword(context, given.name, chosen);
+        const login = await (verb === "add"
+          ? logins.add(() => ({ name: accounts.get(given.name).name, hash }))
+          : logins.put(() => ({ ...logins.get(given.name), hash })));
+        return { name: login.name };
+      }),
+    render: ({ name, password }) => [`${name} can log in to the web page`, ...renderPassword(password)],
   });
 }
 

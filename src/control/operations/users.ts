@@ -1,12 +1,12 @@
 import * as v from "valibot";
 import type { Account } from "../../services/accounts/accounts.ts";
-import { generatePassword } from "../../services/accounts/passwords.ts";
 import { sendersTo } from "../../services/routing/places.ts";
 import type { Services } from "../../services/services.ts";
 import { defineOperation } from "../operation.ts";
 import { requireChange, text } from "../params.ts";
 import { columns, table } from "../render.ts";
 import { removal, renderRemoval } from "./aliases.ts";
+import { renderPassword, withPassword } from "./passwords.ts";
 
 export const userName = text("NAME", "the user, such as 201 or ann");
 
@@ -19,14 +19,6 @@ const details = {
 };
 
 const view = (account: Account) => ({ ...account, groups: [...account.groups] });
-
-/** A password is told back only if it was generated. */
-async function withPassword(given: string | undefined, use: (password: string) => Promise<Account>) {
-  const password = given ?? generatePassword();
-  return { ...view(await use(password)), password: given === undefined ? password : undefined };
-}
-
-const renderPassword = (password?: string) => (password === undefined ? [] : [`Password: ${password}`]);
 
 function renderUser(user: ReturnType<typeof view>): string[] {
   return columns([
@@ -62,7 +54,9 @@ export const userOperations = [
     params: { name: userName, password, ...details },
     positional: 1,
     run: ({ accounts }: Services, { name, password, digest, ...rest }) =>
-      withPassword(password, (chosen) => accounts.add(name, chosen, { ...rest, algorithms: digest?.split(",") })),
+      withPassword(password, (chosen) =>
+        accounts.add(name, chosen, { ...rest, algorithms: digest?.split(",") }).then(view),
+      ),
     render: ({ name, password }) => [`Added user ${name}`, ...renderPassword(password)],
   }),
   defineOperation({
@@ -87,7 +81,7 @@ export const userOperations = [
     params: { name: userName, password },
     positional: 1,
     run: ({ accounts }: Services, { name, password }) =>
-      withPassword(password, (chosen) => accounts.setPassword(name, chosen)),
+      withPassword(password, (chosen) => accounts.setPassword(name, chosen).then(view)),
     render: ({ name, password }) => [`Changed the password of ${name}`, ...renderPassword(password)],
   }),
   defineOperation({

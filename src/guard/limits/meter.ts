@@ -1,5 +1,6 @@
 import { messageOf } from "../../base/failure.ts";
 import type { Log } from "../../base/log.ts";
+import { toWall } from "../../base/timers.ts";
 import type { Charge } from "../../proxy/dialog.ts";
 import type { Exchange } from "../../proxy/exchange.ts";
 import type { Passage, Refusal } from "../../proxy/gate.ts";
@@ -54,12 +55,12 @@ export class Meter {
 
   /** This node's part of a counter, for the others. The key is a tally's, `lines TRUNK`, `burst USER` or `emergency`. */
   count(key: string): Count {
-    const { now, wall } = this.needs.timers.clock;
+    const { clock } = this.needs.timers;
     const [kind, name = ""] = key.split(" ");
     if (kind === "lines") return { calls: this.channels.inUseHere(name) };
-    if (kind === "burst") return { calls: this.bursts.get(name)?.total(now()) ?? 0 };
+    if (kind === "burst") return { calls: this.bursts.get(name)?.total(clock.now()) ?? 0 };
     if (kind !== "emergency") return this.budgets.tallyOf(key).count;
-    return now() - this.lastEmergency < HOUR ? { newest: Math.round(wall() - now() + this.lastEmergency) } : {};
+    return clock.now() - this.lastEmergency < HOUR ? { newest: toWall(clock, this.lastEmergency) } : {};
   }
 
   /** For each branch that the user's rights allow. It counts from now on, unless the exchange is a rehearsal. */

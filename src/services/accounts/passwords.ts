@@ -30,15 +30,16 @@ export function acceptPassword(password: string): void {
   if (/\p{Cc}/u.test(password)) throw new Failure("The password holds a line break or another control character");
 }
 
-/** RFC 7616 §3.4.2. The username is part of the hash, and phones differ: some fold its case, some add `@host`. */
+/** RFC 7616 §3.4.2. */
+export function ha1sOf(username: string, realm: string, password: string): Record<DigestAlgorithm, string> {
+  const hash = (algorithm: "md5" | "sha256") =>
+    Bun.CryptoHasher.hash(algorithm, `${username}:${realm}:${password}`, "hex");
+  return { MD5: hash("md5"), "SHA-256": hash("sha256") };
+}
+
+/** The username is part of the hash, and phones differ: some fold its case, some add `@host`. */
 export function hashPassword(name: string, password: string, realm: string, hosts: readonly string[]): Hashes {
   acceptPassword(password);
   const usernames = [name, name.toLowerCase()].flatMap((user) => [user, ...hosts.map((host) => `${user}@${host}`)]);
-  return new Map(
-    usernames.map((username) => {
-      const hash = (algorithm: "md5" | "sha256") =>
-        Bun.CryptoHasher.hash(algorithm, `${username}:${realm}:${password}`, "hex");
-      return [username, { MD5: hash("md5"), "SHA-256": hash("sha256") }];
-    }),
-  );
+  return new Map(usernames.map((username) => [username, ha1sOf(username, realm, password)]));
 }

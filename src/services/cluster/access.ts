@@ -1,7 +1,7 @@
 /** How to get into NATS, from the flags of `serve`. */
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { codeOf, Failure, messageOf } from "../../base/failure.ts";
+import { Failure, whyUnreadable } from "../../base/failure.ts";
 
 export interface ClusterFlags {
   readonly cluster?: string | undefined;
@@ -26,14 +26,12 @@ export interface NatsAccess {
 }
 
 function read(flag: string, path: string | undefined, must: RegExp, what: string): string | undefined {
+  if (path === undefined) return undefined;
   let text: string;
   try {
-    if (path === undefined) return undefined;
     text = readFileSync(path, "utf8");
   } catch (error) {
-    throw new Failure(
-      `${flag}: cannot read ${resolve(path ?? "")}: ${codeOf(error) === "ENOENT" ? "there is no such file" : messageOf(error)}`,
-    );
+    throw new Failure(`${flag}: cannot read ${resolve(path)}: ${whyUnreadable(error)}`);
   }
   if (!must.test(text)) throw new Failure(`${flag}: ${path} has no ${what}`);
   return text.replace(/^\uFEFF/, "");

@@ -1,6 +1,6 @@
 /** What the ledger shares. Times travel as ms since 1970. */
 import { Failure } from "../../base/failure.ts";
-import type { Clock } from "../../base/timers.ts";
+import { type Clock, toWall } from "../../base/timers.ts";
 import type { Ban } from "../../guard/screening/bans.ts";
 import type { Screen } from "../../guard/screening/screen.ts";
 import { heldBy, splitHolder } from "../../transport/flows.ts";
@@ -11,7 +11,6 @@ import type { Location } from "../registrar/location.ts";
 import { detailsOf } from "../registrar/rows.ts";
 import type { Kind } from "./ledger.ts";
 
-const toWall = (clock: Clock, time: number): number => Math.round(clock.wall() - clock.now() + time);
 const fromWall = (clock: Clock, wall: number): number => wall - clock.wall() + clock.now();
 
 /** A phone's refresh has the same at whichever node it arrives. */

@@ -19,7 +19,7 @@ interface Needs {
   readonly network: Network & { sendDatagram(flow: Flow, bytes: string): void };
   readonly timers: Timers;
   /** Gives the refusal, or nothing. */
-  deliver(text: string, from: Node): string;
+  deliver(text: string): string;
 }
 
 const MAGIC = "\x7fRF1";
@@ -86,14 +86,15 @@ export class Tunnel {
 
   /** With `done`, it is sent again until the node answers. That is never called at once. */
   send(node: Node, text: string, done?: Answered): void {
-    const path = node.isReachable && this.paths.get(node);
-    const refusal = text.length > MAX_TEXT ? "it is too large to go between nodes" : UNREACHABLE;
-    if (path && text.length <= MAX_TEXT && !done)
-      this.needs.network.sendDatagram(path.flow, this.seal(path.run, Kind.Note + text));
-    else if (!done) return;
-    else if (!path || text.length > MAX_TEXT || this.questions.size >= MAX_QUESTIONS)
-      this.needs.timers.after(0, () => done(refusal));
-    else this.ask(node, path.flow, this.seal(path.run, Kind.Question + text), WAITS_MS, done, () => done(refusal));
+    const fits = text.length <= MAX_TEXT;
+    const path = fits && node.isReachable && this.paths.get(node);
+    if (!done) {
+      if (path) this.needs.network.sendDatagram(path.flow, this.seal(path.run, Kind.Note + text));
+      return;
+    }
+    const refuse = (): void => done(fits ? UNREACHABLE : "it is too large to go between nodes");
+    if (!path || this.questions.size >= MAX_QUESTIONS) this.needs.timers.after(0, refuse);
+    else this.ask(node, path.flow, this.seal(path.run, Kind.Question + text), WAITS_MS, done, refuse);
   }
 
   /** Says whether it was the tunnel's. */
@@ -115,7 +116,7 @@ export class Tunnel {
     } else if (part(1) !== this.run) return true;
     else if (kind === Kind.Answer) this.answered(node, text, run);
     else if (path) {
-      const refusal = path.isNew(serial) ? this.needs.deliver(text, node) : "";
+      const refusal = path.isNew(serial) ? this.needs.deliver(text) : "";
       if (kind === Kind.Question) answer(refusal);
     }
     return true;

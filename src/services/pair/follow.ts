@@ -2,15 +2,15 @@
 import { rename } from "node:fs/promises";
 import { connect, type Socket } from "node:net";
 import { join } from "node:path";
-import { Failure, messageOf } from "../../base/failure.ts";
-import { copyStore, newTransitFile } from "../../store/backup.ts";
+import { messageOf } from "../../base/failure.ts";
+import { copyStore, keepCopy, newTransitFile } from "../../store/backup.ts";
 import type { Database } from "../../store/database.ts";
 import { MIGRATIONS } from "../../store/migrations.ts";
 import { COPY_FILE, inspect, removeDatabase } from "../../store/open.ts";
 import { Channel } from "./channel.ts";
 import { decodeEntry } from "./journal.ts";
 import type { Side } from "./lead.ts";
-import { type Hello, helloOf, mismatchOf, mustStepDown, type Plan, readLineage } from "./lineage.ts";
+import { greet, mustStepDown, type Plan, readLineage } from "./lineage.ts";
 import { PAIR_PORT } from "./pairing.ts";
 
 const REPLACED_FILE = "before-pairing.db";
@@ -56,11 +56,7 @@ export class Follower {
   private async meet(channel: Channel): Promise<void> {
     const { side, store } = this;
     const lineage = await readLineage(store, side.pairing);
-    const own = helloOf(side.pairing, this.isSpoilt ? undefined : lineage);
-    await channel.say(own);
-    const other = await channel.hear<Hello>();
-    const mismatch = mismatchOf(own, other);
-    if (mismatch) throw new Failure(mismatch);
+    const other = await greet(channel, side.pairing, this.isSpoilt ? undefined : lineage);
     if (mustStepDown(side.pairing, other)) return side.stepDown();
     const plan = await channel.hear<Plan>();
     if (plan === "resume") return this.keepUp(channel, lineage?.serial ?? 0);
@@ -91,7 +87,7 @@ export class Follower {
     try {
       await channel.receiveFile(path);
       await inspect(path, MIGRATIONS.length);
-      if (isFirst) await rename(join(directory, await copyStore(directory)), join(directory, REPLACED_FILE));
+      if (isFirst) await keepCopy(directory, REPLACED_FILE);
       await rename(path, join(directory, COPY_FILE));
     } finally {
       await removeDatabase(path);

@@ -8,7 +8,7 @@ import { removeDatabase } from "../../store/open.ts";
 import { MERGE_FILES } from "../../store/reunion.ts";
 import { Channel } from "./channel.ts";
 import type { Journal } from "./journal.ts";
-import { type Hello, hasDiverged, helloOf, mismatchOf, mustStepDown, type Plan } from "./lineage.ts";
+import { greet, type Hello, hasDiverged, mustStepDown, type Plan } from "./lineage.ts";
 import { PAIR_PORT, type Pairing } from "./pairing.ts";
 
 export interface Side {
@@ -62,11 +62,7 @@ export class Lead {
     let channel: Channel | undefined;
     try {
       channel = await Channel.open(socket, side.pairing.key, true);
-      const own = helloOf(side.pairing, journal.lineage);
-      await channel.say(own);
-      const other = await channel.hear<Hello>();
-      const mismatch = mismatchOf(own, other);
-      if (mismatch) throw new Failure(mismatch);
+      const other = await greet(channel, side.pairing, journal.lineage);
       if (mustStepDown(side.pairing, other)) return side.stepDown();
       this.current?.close();
       this.current = channel;

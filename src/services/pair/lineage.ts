@@ -1,6 +1,8 @@
 /** Where a store stands in the pair's history. It is a row of the store, and changes with each transaction. */
+import { Failure } from "../../base/failure.ts";
 import type { Database, Statement } from "../../store/database.ts";
 import { MIGRATIONS } from "../../store/migrations.ts";
+import type { Channel } from "./channel.ts";
 import type { Pairing } from "./pairing.ts";
 
 /** An epoch is one run of a server, or of a command, that has written to the store. */
@@ -46,26 +48,32 @@ export const savingLineage = (lineage: Lineage): Statement => ({
   params: [JSON.stringify(lineage)],
 });
 
-export const helloOf = ({ id, address, primarySince }: Pairing, lineage: Lineage | undefined): Hello => ({
-  id,
-  address,
-  primarySince,
-  lineage,
-  format: MIGRATIONS.length,
-});
-
 /** Of two primaries, the one that was promoted later stays so. */
 export const mustStepDown = (own: Pairing, other: Hello): boolean =>
   own.primarySince > 0 && (other.primarySince - own.primarySince || other.id.localeCompare(own.id)) > 0;
 
 /** Why these two cannot share a store, if that is so. */
-export function mismatchOf(own: Hello, other: Hello): string | undefined {
+function mismatchOf(own: Hello, other: Hello): string | undefined {
   if (other.id === own.id) return "it is this box itself, or has a copy of its data directory";
   if (other.address !== own.address)
     return `its floating address is ${other.address}, and not ${own.address}: leave the pair on one, and join again`;
   return other.format === own.format
     ? undefined
     : `it has ${other.format > own.format ? "a newer" : "an older"} version of Ringfence: update the older one`;
+}
+
+/** Both ends begin with this. Throws a Failure where the two do not belong together. */
+export async function greet(
+  channel: Channel,
+  { id, address, primarySince }: Pairing,
+  lineage: Lineage | undefined,
+): Promise<Hello> {
+  const own = { id, address, primarySince, lineage, format: MIGRATIONS.length };
+  await channel.say(own);
+  const other = await channel.hear<Hello>();
+  const mismatch = mismatchOf(own, other);
+  if (mismatch) throw new Failure(mismatch);
+  return other;
 }
 
 /** Whether the standby has written something itself that the active box has not got. */

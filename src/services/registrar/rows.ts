@@ -1,4 +1,4 @@
-import type { Clock } from "../../base/timers.ts";
+import { type Clock, toWall } from "../../base/timers.ts";
 import type { Database, Statement } from "../../store/database.ts";
 import { eachRow } from "../../store/pages.ts";
 import { Details, type NewBinding } from "./binding.ts";
@@ -34,7 +34,7 @@ export function saveBinding(binding: Details, clock: Clock): Statement {
   const details = detailsOf(binding);
   return {
     sql: "INSERT OR REPLACE INTO bindings (id, aor, contact, updated, lifetime, details) VALUES (?, ?, ?, ?, ?, ?)",
-    params: [id, aor, contact, Math.round(clock.wall() - clock.now() + updatedAt), lifetime, JSON.stringify(details)],
+    params: [id, aor, contact, toWall(clock, updatedAt), lifetime, JSON.stringify(details)],
   };
 }
 

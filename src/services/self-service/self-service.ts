@@ -1,9 +1,11 @@
 /** What a user has for the users' page: a password of its own, and a phone book. */
+
 import { Failure } from "../../base/failure.ts";
 import type { Timers } from "../../base/timers.ts";
 import { type Collection, openCollection } from "../../store/collection.ts";
 import type { Database } from "../../store/database.ts";
 import { type Holder, hashAdminPassword, verifyPassword } from "../access/access.ts";
+import { ha1sOf } from "../accounts/passwords.ts";
 import type { Services } from "../services.ts";
 import { openPhoneBook, type PhoneBook } from "./phone-book.ts";
 
@@ -53,11 +55,9 @@ export async function hashPagePassword(
   password: string,
 ): Promise<string> {
   const account = accounts.get(user);
-  const text = `${account.name}:${account.realm || settings.get("realm")}:${password}`;
+  const ha1s = ha1sOf(account.name, account.realm || settings.get("realm"), password);
   const isPhones = account.algorithms.some(
-    (algorithm) =>
-      accounts.ha1(account, account.name, algorithm) ===
-      Bun.CryptoHasher.hash(algorithm === "MD5" ? "md5" : "sha256", text, "hex"),
+    (algorithm) => accounts.ha1(account, account.name, algorithm) === ha1s[algorithm],
   );
   if (isPhones) throw new Failure("The password must not be the one that the phone has");
   return hashAdminPassword(password);

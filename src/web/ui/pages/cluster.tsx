@@ -19,8 +19,6 @@ interface Status {
   readonly nodes: readonly Node[];
 }
 
-const useCluster = () => useRpc<Status | null>("cluster.status", {}, 3000);
-
 const COLUMNS: Columns<Node> = {
   Node: ({ name, isSelf }) => (isSelf ? `${name} (this one)` : name),
   Address: ({ address }) => address,
@@ -44,12 +42,11 @@ const forget = ({ id, name, isHeard, isReachable }: Node) =>
 
 /** For a list that has something of each node. */
 export function MissingNodes(): VNode | null {
-  const missing = useCluster().data?.nodes.filter(({ isHeard }) => !isHeard) ?? [];
-  if (missing.length === 0) return null;
+  const missing = useRpc<string>("cluster.missing", {}, 3000).data;
+  if (!missing) return null;
   return (
     <p role="status">
-      <Badge tone="warn">Incomplete</Badge> The calls of {missing.map(({ name }) => name).join(", ")} cannot be fetched
-      now.
+      <Badge tone="warn">Incomplete</Badge> {missing}.
     </p>
   );
 }
@@ -57,7 +54,7 @@ export function MissingNodes(): VNode | null {
 export function Cluster(): VNode {
   return (
     <Card title="Cluster" about="Nodes share their settings, phones, bans and limits.">
-      <Show of={useCluster()}>
+      <Show of={useRpc<Status | null>("cluster.status", {}, 3000)}>
         {(status) =>
           status ? (
             <>
